@@ -1,0 +1,90 @@
+package transport
+
+import "github.com/afem/afem/mesh"
+
+// Point is a position or a velocity.
+type Point = mesh.Point
+
+// LevelSet names a curve or surface by a function that changes sign across it. It should be
+// smooth, like x² + y² − 1. Where it is NaN it names nothing.
+type LevelSet = func(Point) float64
+
+// Regularity tells the quadrature what is known of a coefficient. The zero value says nothing:
+// cells are then searched for jumps by adaptive subdivision, which is slower and less exact.
+type Regularity struct {
+	// Jumps lists every place where the coefficient or a derivative of it jumps.
+	Jumps []LevelSet
+	// Smooth says that there is no such place, if Jumps is empty.
+	Smooth bool
+	// Polynomial says that between the jumps the coefficient is a polynomial of at most Degree.
+	Polynomial bool
+	Degree     int
+}
+
+// Known reports whether the places of all jumps are known.
+func (r Regularity) Known() bool { return r.Smooth || r.Polynomial || len(r.Jumps) > 0 }
+
+// Constant reports whether the coefficient has one value everywhere.
+func (r Regularity) Constant() bool { return r.Polynomial && r.Degree == 0 && len(r.Jumps) == 0 }
+
+// Scalar is a real coefficient. The zero value is a coefficient that is not given.
+type Scalar struct {
+	// At evaluates the coefficient. It is called from several goroutines at once.
+	At func(Point) float64
+	Regularity
+	// Origin says where the coefficient was defined, for messages: "channel.toml:14: source".
+	Origin string
+}
+
+// Given reports whether the coefficient is set.
+func (s Scalar) Given() bool { return s.At != nil }
+
+// Constant returns the coefficient with one value.
+func Constant(value float64) Scalar {
+	return Polynomial(0, func(Point) float64 { return value })
+}
+
+// Func returns a coefficient of which nothing is known.
+func Func(at func(Point) float64) Scalar { return Scalar{At: at} }
+
+// Smooth returns a coefficient that is smooth except on the given level sets.
+func Smooth(at func(Point) float64, jumps ...LevelSet) Scalar {
+	return Scalar{At: at, Regularity: Regularity{Smooth: true, Jumps: jumps}}
+}
+
+// Polynomial returns a coefficient that is a polynomial between the given level sets.
+func Polynomial(degree int, at func(Point) float64, jumps ...LevelSet) Scalar {
+	return Scalar{At: at, Regularity: Regularity{Polynomial: true, Degree: degree, Jumps: jumps}}
+}
+
+// Vector is a velocity field. The zero value is a field that is not given.
+type Vector struct {
+	// At evaluates the field. It is called from several goroutines at once.
+	At func(Point) Point
+	// Nodal, in place of At, has a value per vertex of the problem's mesh, interpolated linearly.
+	Nodal []Point
+	Regularity
+	// Origin says where the field was defined, for messages.
+	Origin string
+}
+
+// Given reports whether the field is set.
+func (v Vector) Given() bool { return v.At != nil || v.Nodal != nil }
+
+// ConstantVector returns the field with one value.
+func ConstantVector(value Point) Vector {
+	return PolynomialVector(0, func(Point) Point { return value })
+}
+
+// VectorFunc returns a field of which nothing is known.
+func VectorFunc(at func(Point) Point) Vector { return Vector{At: at} }
+
+// SmoothVector returns a field that is smooth except on the given level sets.
+func SmoothVector(at func(Point) Point, jumps ...LevelSet) Vector {
+	return Vector{At: at, Regularity: Regularity{Smooth: true, Jumps: jumps}}
+}
+
+// PolynomialVector returns a field that is a polynomial between the given level sets.
+func PolynomialVector(degree int, at func(Point) Point, jumps ...LevelSet) Vector {
+	return Vector{At: at, Regularity: Regularity{Polynomial: true, Degree: degree, Jumps: jumps}}
+}
