@@ -1,0 +1,5 @@
+//go:build !darwin && !windows
+
+package memory
+
+func installed() int64 { return unknown }

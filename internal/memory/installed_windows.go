@@ -1,0 +1,22 @@
+package memory
+
+import (
+	"unsafe"
+
+	"golang.org/x/sys/windows"
+)
+
+// installed returns the free physical memory.
+func installed() int64 {
+	var status struct { // MEMORYSTATUSEX
+		length, load     uint32
+		total, available uint64
+		_                [5]uint64
+	}
+	status.length = uint32(unsafe.Sizeof(status))
+	query := windows.NewLazySystemDLL("kernel32.dll").NewProc("GlobalMemoryStatusEx")
+	if ok, _, _ := query.Call(uintptr(unsafe.Pointer(&status))); ok == 0 {
+		return unknown
+	}
+	return int64(status.available)
+}

@@ -1,0 +1,71 @@
+// Package memory finds out how much memory the process holds and may take.
+package memory
+
+import (
+	"io/fs"
+	"os"
+	"path"
+	"runtime/metrics"
+	"strconv"
+	"strings"
+)
+
+// unknown stands in where the system does not tell.
+const unknown = 8 << 30
+
+// Available returns the bytes that the process can still take: the free memory of the machine,
+// or what the limit of its container leaves if that is less.
+func Available() int64 { return available(os.DirFS("/")) }
+
+func available(root fs.FS) int64 {
+	free, found := entry(root, "proc/meminfo", "MemAvailable:")
+	free <<= 10
+	if !found {
+		free = installed()
+	}
+	groups, _ := fs.ReadFile(root, "proc/self/cgroup")
+	for line := range strings.Lines(string(groups)) {
+		parts := strings.SplitN(strings.TrimSpace(line), ":", 3)
+		if len(parts) != 3 {
+			continue
+		}
+		mount, limit, usage, cache := "sys/fs/cgroup", "memory.max", "memory.current", "inactive_file"
+		if strings.Contains(parts[1], "memory") {
+			mount, limit, usage, cache = "sys/fs/cgroup/memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"
+		} else if parts[1] != "" {
+			continue
+		}
+		// The limits of all enclosing groups apply.
+		for group := path.Clean("/" + parts[2]); ; group = path.Dir(group) {
+			if most, limited := entry(root, path.Join(mount, group, limit), ""); limited {
+				used, _ := entry(root, path.Join(mount, group, usage), "")
+				cached, _ := entry(root, path.Join(mount, group, "memory.stat"), cache+" ")
+				free = min(free, max(0, most-max(0, used-cached)))
+			}
+			if group == "/" {
+				break
+			}
+		}
+	}
+	return free
+}
+
+// entry reads the number that follows prefix at the start of a line.
+func entry(root fs.FS, name, prefix string) (int64, bool) {
+	data, _ := fs.ReadFile(root, name)
+	for line := range strings.Lines(string(data)) {
+		if rest, found := strings.CutPrefix(line, prefix); found {
+			number, _, _ := strings.Cut(strings.TrimSpace(rest), " ")
+			value, err := strconv.ParseInt(number, 10, 64)
+			return value, err == nil
+		}
+	}
+	return 0, false
+}
+
+// InUse returns the bytes in heap objects, among them garbage that is not yet collected.
+func InUse() int64 {
+	sample := []metrics.Sample{{Name: "/memory/classes/heap/objects:bytes"}}
+	metrics.Read(sample)
+	return int64(sample[0].Value.Uint64())
+}
