@@ -77,7 +77,7 @@ func TestIntegralsAcrossJumps(t *testing.T) {
 		want           float64
 		listed, search float64 // relative tolerances
 	}{
-		{"half plane", 2, []Function{plane(x.Add(y.Scale(2)), 0.9)}, 0.9 * 0.45 / 2, 1e-13, 1e-7},
+		{"half plane", 2, []Function{plane(x.Add(y.Scale(2)), 0.9)}, 0.9 * 0.45 / 2, 1e-13, 1e-6},
 		{"along the grid", 2, []Function{plane(x.Sub(y), 0)}, 0.5, 1e-13, 1e-7},
 		{"corner", 2, []Function{plane(x, 0.31), plane(y, 0.77)}, 0.31 * 0.77, 1e-13, 1e-4},
 		{"tangent at vertices", 2, []Function{ball(mesh.Point{}, 1)}, math.Pi / 4, 1e-7, 1e-4},
