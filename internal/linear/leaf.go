@@ -1,0 +1,101 @@
+package linear
+
+import (
+	"math"
+	"slices"
+)
+
+const (
+	fixed    = math.MaxUint16 // the row of a dof that is fixed to zero
+	hashBits = 12
+)
+
+// leafScratch is indexed by the slots of one leaf, counted from its first.
+type leafScratch struct {
+	table    [1 << hashBits]uint16 // by the hash of an id: the first slot with that hash
+	distinct [maxWidth]uint16      // the first slot of each id
+	inner    [maxWidth]uint16      // those of them that no other leaf uses
+	outer    [maxWidth]uint16      // the others
+	row      [maxWidth]uint16
+	unsorted [maxWidth]key
+}
+
+func hash(id int32) uint32 { return uint32(id) * 0x9e3779b1 >> (32 - hashBits) }
+
+// leaf makes one front of all the elements of t.
+func (a *analyst) leaf(t subtree, storage *[]key) draft {
+	slots := t.slots(a.system.Width)
+	dofs, local := a.system.Dofs[slots.lo:slots.hi], a.local[slots.lo:slots.hi]
+	first, last := a.first, a.last
+	inner, outer := 0, 0
+	for _, slot := range a.findDistinct(dofs, local) {
+		id := dofs[slot]
+		if id < 0 {
+			a.row[slot] = fixed
+			continue
+		}
+		inside := bit(first[id] >= slots.lo) & bit(last[id] <= slots.hi)
+		a.inner[inner], a.outer[outer] = slot, slot
+		inner, outer = inner+inside, outer+1-inside
+	}
+
+	f := a.newFront()
+	f.pivots, f.runs = a.indexArena.take(inner), a.spanArena.take(1)
+	f.runs[0] = span{int32(t.lo), int32(t.hi)}
+	for i, slot := range a.inner[:inner] {
+		f.pivots[i], a.row[slot] = dofs[slot], uint16(i)
+	}
+	unsorted, path := a.unsorted[:outer], a.path
+	for i, slot := range a.outer[:outer] {
+		lo, hi := first[dofs[slot]], last[dofs[slot]]
+		level := len(path) - 1
+		for (lo-path[level].lo)|(path[level].hi-hi) < 0 {
+			level--
+		}
+		unsorted[i] = makeKey(level, lo)
+	}
+	shared := scratch(storage, outer+1)
+	a.sortShared(shared, unsorted, inner)
+	for slot, earliest := range local {
+		local[slot] = a.row[earliest%maxWidth]
+	}
+	return draft{f, shared}
+}
+
+// findDistinct returns the slots where an id occurs first, and notes that slot for every other.
+func (s *leafScratch) findDistinct(dofs []int32, earliest []uint16) []uint16 {
+	for slot := len(dofs) - 1; slot >= 0; slot-- {
+		s.table[hash(dofs[slot])] = uint16(slot)
+	}
+	n, earliest := uint(0), earliest[:len(dofs)]
+	for slot, id := range dofs {
+		at := int(s.table[hash(id)])
+		for dofs[at] != id {
+			at++
+		}
+		earliest[slot], s.distinct[n%maxWidth] = uint16(at), uint16(slot)
+		n += uint(bit(at == slot))
+	}
+	return s.distinct[:n]
+}
+
+// sortShared sorts the keys of the outer slots and gives those slots the rows after the pivots.
+func (s *leafScratch) sortShared(sorted, keys []key, pivots int) {
+	const few = 40 // up to here, counting smaller keys beats a sort and its mispredicted branches
+	sorted[len(keys)] = endOfKeys
+	if len(keys) > few {
+		slices.Sort(sorted[:copy(sorted, keys)])
+		for i, k := range keys {
+			rank, _ := slices.BinarySearch(sorted, k)
+			s.row[s.outer[i]] = uint16(pivots + rank)
+		}
+		return
+	}
+	for i, k := range keys {
+		rank := 0
+		for _, other := range keys {
+			rank += int((other - k) >> 63)
+		}
+		sorted[rank], s.row[s.outer[i]] = k, uint16(pivots+rank)
+	}
+}
