@@ -1,0 +1,65 @@
+package linear
+
+import "context"
+
+// incomplete is the preconditioner (I + L) D (I + L)ᵀ, where L has the pattern of the matrix.
+type incomplete struct {
+	l       []float64
+	inverse []float64 // of D; zero where the matrix has a zero row
+}
+
+// factorIncomplete computes IC(0). A pivot that breaks down is replaced by its diagonal entry.
+// If more than a few do, it starts again with the diagonal enlarged by a growing share
+// (Manteuffel's shift), which must succeed once the diagonal dominates.
+func factorIncomplete(ctx context.Context, a *lower) (*incomplete, error) {
+	n := len(a.ids)
+	m := &incomplete{make([]float64, len(a.values)), make([]float64, n)}
+	for shift := 0.0; shift < float64(n+1)*4; shift = max(4*shift, 1e-4) {
+		if ok, err := m.factor(ctx, a, shift); ok || err != nil {
+			return m, err
+		}
+	}
+	return nil, errIndefinite
+}
+
+func (m *incomplete) factor(ctx context.Context, a *lower, shift float64) (ok bool, err error) {
+	const (
+		leastShare = 1e-8 // of its diagonal entry that a pivot must keep
+		worstShare = -1.0 // below this, the rows of L have begun to grow
+	)
+	n := len(a.ids)
+	spare := n / 200
+	ld := make([]float64, n) // the current row of L D
+	for i := range n {
+		if i%256 == 0 && ctx.Err() != nil {
+			return false, ctx.Err()
+		}
+		columns, lo, _ := a.row(i)
+		diagonal := a.diagonal[i] * (1 + shift)
+		pivot := diagonal
+		for k, j := range columns {
+			sum := a.values[lo+k]
+			earlier, from, _ := a.row(int(j))
+			for t, l := range m.l[from:][:len(earlier)] {
+				sum -= l * ld[earlier[t]]
+			}
+			ld[j], m.l[lo+k] = sum, sum*m.inverse[j]
+			pivot -= sum * m.l[lo+k]
+		}
+		for _, j := range columns {
+			ld[j] = 0
+		}
+		switch {
+		case diagonal <= leastPivot:
+			m.inverse[i] = 0
+		case pivot > leastShare*diagonal:
+			m.inverse[i] = 1 / pivot
+		case pivot > worstShare*diagonal && spare > 0:
+			m.inverse[i] = 1 / diagonal
+			spare--
+		default:
+			return false, nil
+		}
+	}
+	return true, nil
+}
