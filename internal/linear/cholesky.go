@@ -4,7 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
+	"github.com/afem/afem/internal/linear/dense"
 	"github.com/afem/afem/internal/parallel"
 )
 
@@ -28,6 +30,7 @@ type Cholesky struct {
 	first, last []int32  // by id: its first slot, and one past its last
 	local       []uint16 // by slot: its row in the front that assembles its element, or fixed
 	root        *front   // nil unless an analysis has succeeded
+	sum         tally
 	plan        plan
 
 	fronts  pool[front]
@@ -73,9 +76,9 @@ func (c *Cholesky) Analyze(ctx context.Context, s *System, threads int) (Cost, e
 	if err != nil {
 		return Cost{}, err
 	}
-	c.root = root
+	c.root, c.sum = root, sum
 	c.plan.make(root, c.threads)
-	return Cost{Flops: sum.flops, Entries: sum.entries, Bytes: c.peak(sum)}, nil
+	return Cost{Flops: sum.flops, Entries: sum.entries, Bytes: c.peak()}, nil
 }
 
 // Solve factors the system that was last analysed and writes its solution to x.
@@ -87,7 +90,7 @@ func (c *Cholesky) Solve(ctx context.Context, x []float64) error {
 		return err
 	}
 	c.pieces.lent, c.factor.lent = 0, 0
-	c.work = resized(c.work, c.plan.size)
+	c.reserve()
 	workers := make([]*worker, c.plan.workers)
 	for i := range workers {
 		workers[i] = c.newWorker(ctx, x)
@@ -108,13 +111,30 @@ func (c *Cholesky) symbolicBytes() int64 {
 	return bytesOf(c.first) + bytesOf(c.last) + bytesOf(c.local) + c.fronts.bytes() + c.indices.bytes() + c.spans.bytes()
 }
 
-// peak bounds Held after Solve. Each worker leaves one chunk partly used, and the end of any
-// other chunk is left only if it is too short for a piece.
-func (c *Cholesky) peak(sum tally) int64 {
+// factorChunks bounds the chunks that the factor takes. Each worker leaves one partly used, and
+// the end of any other is left only if it is too short for a piece.
+func (c *Cholesky) factorChunks() int {
+	return int(c.sum.stored/(factorChunk-pieceSize-dense.Slack)) + c.plan.workers
+}
+
+// reserve allocates the work space and the factor, in few blocks that huge pages can back.
+func (c *Cholesky) reserve() {
+	if c.plan.size > cap(c.work) {
+		c.work = resized(c.work, c.plan.size)
+		preferHugePages(c.work)
+	}
+	c.work = c.work[:c.plan.size]
+	if missing := c.factorChunks() - len(c.factor.chunks); missing > 0 {
+		block := make([]float64, missing*factorChunk)
+		preferHugePages(block)
+		c.factor.chunks = slices.AppendSeq(c.factor.chunks, slices.Chunk(block, factorChunk))
+	}
+}
+
+// peak bounds Held after Solve.
+func (c *Cholesky) peak() int64 {
 	const sliceBytes = 24
-	workers := int64(c.plan.workers)
-	stored := sum.stored + sum.stored/(factorChunk/pieceSize-1) + workers*factorChunk
-	pieces := sum.pieces + sum.pieces/8 + workers*pieceChunk
-	return c.symbolicBytes() + max(c.pieces.bytes(), sliceBytes*pieces) + max(c.factor.bytes(), 8*stored) +
-		8*int64(roomFor(cap(c.work), c.plan.size))
+	pieces := 2*c.sum.pieces + int64(c.plan.workers)*pieceChunk
+	return c.symbolicBytes() + max(c.pieces.bytes(), sliceBytes*pieces) +
+		max(c.factor.bytes(), 8*factorChunk*int64(c.factorChunks())) + 8*int64(roomFor(cap(c.work), c.plan.size))
 }

@@ -18,8 +18,14 @@ func (c *Cholesky) substituteAll(ctx context.Context, workers []*worker) error {
 	})
 }
 
-// descend hands f its parent's unknowns, and solves its subtree unless a task will.
+// descend hands f and its later siblings their parent's unknowns, and solves their subtrees unless
+// a task will. The last goes first, so that the factor is read backwards in one stream.
 func (w *worker) descend(f *front, parent, stack []float64) error {
+	if f.sibling != nil {
+		if err := w.descend(f.sibling, parent, stack); err != nil {
+			return err
+		}
+	}
 	values := stack
 	if f.task > 0 {
 		values = w.frame(f)
@@ -52,10 +58,8 @@ func (w *worker) substitute(f *front, values, stack []float64) error {
 	if zero != 0 {
 		return ErrNotFinite
 	}
-	for child := f.child; child != nil; child = child.sibling {
-		if err := w.descend(child, values, stack); err != nil {
-			return err
-		}
+	if f.child == nil {
+		return nil
 	}
-	return nil
+	return w.descend(f.child, values, stack)
 }

@@ -6,8 +6,8 @@ func Packed(rows, lo, hi int) int { return (hi - lo) * (2*rows - lo - hi + 1) / 
 // Slack is the room that Pack and Substitute need past the end of the packed columns and of x.
 const Slack = Panel
 
-// Pack copies columns lo to hi−1 of a front to dst, each from its diagonal down. It may
-// overwrite Slack more numbers.
+// Pack copies columns lo to hi−1 of a front to dst, each from its diagonal down. The Slack
+// numbers after them belong to them too.
 func Pack(dst, front []float64, rows, lo, hi int) {
 	_, _ = dst[Packed(rows, lo, hi)+Slack-1], front[Size(rows)-1]
 	pack(dst, front, rows, lo, hi)

@@ -1,3 +1,5 @@
+//go:build !amd64 || purego
+
 package dense
 
 func sweep(front, floor []float64, b *block) { sweepPortable(front, floor, b) }
