@@ -1,0 +1,88 @@
+// Package gmsh reads meshes of triangles or tetrahedra, with their physical groups and nodal
+// views, from Gmsh's MSH files: versions 2.2 and 4.1 as text or binary, and 4.0 as text.
+//
+// The elements of the highest dimension become the cells, and their physical groups the regions.
+// The groups of one dimension less become the boundaries. docs/meshes.md has the details.
+package gmsh
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"io/fs"
+	"os"
+
+	"github.com/afem/afem/internal/fault"
+	"github.com/afem/afem/internal/textfile"
+	"github.com/afem/afem/mesh"
+)
+
+// File is the content of an MSH file.
+type File struct {
+	// Mesh has the cells and their corner nodes in the order of the file, and its groups in the
+	// order of their numbers. Triangles in a plane z = const are moved to z = 0.
+	Mesh     *mesh.Mesh
+	Views    []View
+	Warnings []string // each starts with the file's name
+}
+
+// View is a field from $NodeData sections. Of several time steps, it is the last.
+type View struct {
+	Name       string
+	Components int
+	Values     []float64 // Components per vertex of the mesh; NaN where the file gives none
+}
+
+// headSize is how much of a file is read before it must have shown to be an MSH file.
+const headSize = 1 << 16
+
+// ReadFile is Read for a file on disk.
+func ReadFile(path string) (*File, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, unreadable(path, err)
+	}
+	defer file.Close()
+	size := 0
+	if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
+		size = int(min(info.Size(), 1<<31-1-bytes.MinRead))
+	}
+	return read(file, path, size)
+}
+
+// Read reads an MSH file. An error has the form "name:line: cause; remedy", with a byte offset
+// in place of the line in a binary file.
+func Read(r io.Reader, name string) (*File, error) { return read(r, name, 0) }
+
+func read(r io.Reader, name string, expectedSize int) (*File, error) {
+	var buffer bytes.Buffer
+	if _, err := buffer.ReadFrom(io.LimitReader(r, headSize)); err != nil {
+		return nil, unreadable(name, err)
+	}
+	binary, err := recognise(buffer.Bytes(), name)
+	if err != nil {
+		return nil, err
+	}
+	buffer.Grow(max(expectedSize-buffer.Len(), 0) + bytes.MinRead)
+	if _, err := buffer.ReadFrom(r); err != nil {
+		return nil, unreadable(name, err)
+	}
+	data := buffer.Bytes()
+	if !binary {
+		if data, err = textfile.Decode(data); err != nil {
+			return nil, fault.Inputf("%s: %w", name, err)
+		}
+	}
+	p := newParser(name, data, binary)
+	if p.sections(); p.err != nil {
+		return nil, p.err
+	}
+	return p.assemble()
+}
+
+func unreadable(name string, err error) error {
+	if pathError, ok := errors.AsType[*fs.PathError](err); ok {
+		err = pathError.Err
+	}
+	return fault.Inputf("%s: cannot read the mesh: %w; give the path of a readable .msh file", name, err)
+}
