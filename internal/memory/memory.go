@@ -8,6 +8,10 @@ import (
 	"runtime/metrics"
 	"strconv"
 	"strings"
+
+	"github.com/dustin/go-humanize"
+
+	"github.com/afem/afem/internal/fault"
 )
 
 // unknown stands in where the system does not tell.
@@ -68,4 +72,18 @@ func InUse() int64 {
 	sample := []metrics.Sample{{Name: "/memory/classes/heap/objects:bytes"}}
 	metrics.Read(sample)
 	return int64(sample[0].Value.Uint64())
+}
+
+// CheckStartMesh refuses a start mesh, before it is built, if not even the smallest solve on it
+// could fit in the given number of bytes or, if that is zero, in the free memory.
+func CheckStartMesh(cells float64, limit int64) error {
+	const bytesPerCell = 300
+	if limit == 0 {
+		limit = Available()
+	}
+	if cells*bytesPerCell > float64(limit) {
+		return fault.Inputf("a start mesh of %.3g cells does not fit in %s of memory; choose a coarser grid",
+			cells, humanize.IBytes(uint64(limit)))
+	}
+	return nil
 }

@@ -3,6 +3,7 @@ package quadrature
 import (
 	"math"
 
+	"github.com/afem/afem/internal/edges"
 	"github.com/afem/afem/mesh"
 )
 
@@ -35,7 +36,7 @@ func (s *Splitter) addCurved(p *piece, placed *mesh.Simplex, f Function, v *samp
 		side.near[place[i]] = i
 	}
 	one.far, other.far = other.near, one.near
-	for k, e := range edges(placed.Dim) {
+	for k, e := range edges.Of(placed.Dim) {
 		i, j := e[0], e[1]
 		if v.corner[j] < 0 {
 			i, j = j, i

@@ -3,6 +3,7 @@ package quadrature
 import (
 	"math"
 
+	"github.com/afem/afem/internal/edges"
 	"github.com/afem/afem/mesh"
 )
 
@@ -50,7 +51,7 @@ func (s *Splitter) inspect(f Function, placed *mesh.Simplex, size float64, v *sa
 	}
 	// returns: an edge whose ends are on one side may dip to the other.
 	bend, returns := 0.0, false
-	for k, e := range edges(placed.Dim) {
+	for k, e := range edges.Of(placed.Dim) {
 		l, fa, fb := between(f, placed.Corners[e[0]], placed.Corners[e[1]]), v.corner[e[0]], v.corner[e[1]]
 		v.bend[k] = (l.at(probe) - fa - probe*(fb-fa)) / (probe * (1 - probe))
 		if b := math.Abs(v.bend[k]); !(b <= bend) && !math.IsNaN(bend) {
@@ -122,7 +123,7 @@ func (s *Splitter) split(p *piece, first, depth int) {
 // clip divides a piece along the zeros of the affine function with the given corner values,
 // one edge at a time, and goes on with the level sets from number next.
 func (s *Splitter) clip(p *piece, values *[4]float64, next, depth int) {
-	for _, e := range edges(s.simplex.Dim) {
+	for _, e := range edges.Of(s.simplex.Dim) {
 		if fa, fb := values[e[0]], values[e[1]]; fa < 0 && fb > 0 || fa > 0 && fb < 0 {
 			t := fa / (fa - fb)
 			if !(t > 0 && t < 1) {

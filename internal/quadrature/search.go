@@ -3,6 +3,7 @@ package quadrature
 import (
 	"math"
 
+	"github.com/afem/afem/internal/edges"
 	"github.com/afem/afem/mesh"
 )
 
@@ -64,7 +65,7 @@ func (s *Splitter) anyRough(placed *mesh.Simplex) bool {
 			l := between(f, from, to)
 			return rough([5]float64{first, l.at(0.25), l.at(0.5), l.at(0.75), last}, s.noise)
 		}
-		for _, e := range edges(inner.Dim) {
+		for _, e := range edges.Of(inner.Dim) {
 			if roughBetween(inner.Corners[e[0]], inner.Corners[e[1]], ends[e[0]], ends[e[1]]) {
 				return true
 			}
@@ -81,7 +82,7 @@ func (s *Splitter) clipAtJumps(p *piece, times int) {
 	var placed mesh.Simplex
 	s.place(p, &placed)
 	s.shrink(&placed)
-	for _, e := range edges(placed.Dim) {
+	for _, e := range edges.Of(placed.Dim) {
 		for _, f := range s.unknown[:len(s.unknown)*min(times, 1)] {
 			l := between(f, placed.Corners[e[0]], placed.Corners[e[1]])
 			// The ends may be earlier cuts of the same jump.

@@ -3,6 +3,7 @@ package quadrature
 import (
 	"math"
 
+	"github.com/afem/afem/internal/edges"
 	"github.com/afem/afem/mesh"
 )
 
@@ -135,7 +136,7 @@ func (p *piece) divide(i, j int, t float64) (first, second piece) {
 func (s *Splitter) halve(p *piece, placed *mesh.Simplex, treat func(half piece)) {
 	var from, to int
 	longest := 0.0
-	for _, e := range edges(placed.Dim) {
+	for _, e := range edges.Of(placed.Dim) {
 		if d := placed.Corners[e[0]].Sub(placed.Corners[e[1]]); d.Dot(d) > longest*(1+1e-6) {
 			from, to, longest = e[0], e[1], d.Dot(d)
 		}
@@ -155,7 +156,3 @@ func (s *Splitter) halve(p *piece, placed *mesh.Simplex, treat func(half piece))
 func (s *Splitter) truncate(points int) {
 	s.rule.Points, s.rule.Weights = s.rule.Points[:points], s.rule.Weights[:points]
 }
-
-var allEdges = [6][2]int{{0, 1}, {0, 2}, {1, 2}, {0, 3}, {1, 3}, {2, 3}}
-
-func edges(dim int) [][2]int { return allEdges[:dim*(dim+1)/2] }

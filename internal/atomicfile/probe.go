@@ -1,0 +1,55 @@
+package atomicfile
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+)
+
+// Probe returns the reason why Write would fail on a path, if it can be told beforehand.
+func Probe(path string) error {
+	if info, err := os.Stat(path); err == nil && info.IsDir() {
+		return errors.New("it is a folder")
+	} else if err == nil && !info.Mode().IsRegular() {
+		return nil
+	}
+	return probeFolder(filepath.Dir(path))
+}
+
+func probeFolder(dir string) error {
+	file, err := os.CreateTemp(dir, ".afem-*")
+	if err != nil {
+		return cause(err)
+	}
+	return errors.Join(file.Close(), os.Remove(file.Name()))
+}
+
+// cause leaves out the name of a temporary file.
+func cause(err error) error {
+	if path, ok := errors.AsType[*fs.PathError](err); ok {
+		return path.Err
+	}
+	return err
+}
+
+// MakeFolder makes sure that a folder exists and takes files. undo removes the folders that
+// it made, as far as they are empty.
+func MakeFolder(dir string) (undo func(), err error) {
+	var made []string
+	for path := filepath.Clean(dir); path != filepath.Dir(path); path = filepath.Dir(path) {
+		if _, err := os.Lstat(path); !errors.Is(err, fs.ErrNotExist) {
+			break
+		}
+		made = append(made, path)
+	}
+	undo = func() {
+		for _, path := range made {
+			_ = os.Remove(path) // fails, as it should, on a folder with content
+		}
+	}
+	if err := os.MkdirAll(dir, 0o755); err != nil {
+		return undo, cause(err)
+	}
+	return undo, probeFolder(dir)
+}
