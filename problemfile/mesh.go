@@ -1,0 +1,162 @@
+package problemfile
+
+import (
+	"cmp"
+	"fmt"
+	"io/fs"
+	"math"
+	"path/filepath"
+	"slices"
+
+	"github.com/dustin/go-humanize"
+	"github.com/pelletier/go-toml/v2/unstable"
+
+	"github.com/afem/afem/gmsh"
+	"github.com/afem/afem/internal/fault"
+	"github.com/afem/afem/internal/memory"
+	"github.com/afem/afem/mesh"
+)
+
+const (
+	defaultGrid  = 4
+	bytesPerCell = 300 // the least that a solve needs
+)
+
+// readMesh makes the start mesh. The options win over [solve], and that over [mesh].
+func (l *loader) readMesh(doc *document, o Options) error {
+	file, box := cmp.Or(doc.solve["mesh"], doc.mesh["file"]), doc.mesh["box"]
+	grid := cmp.Or(doc.solve["grid"], doc.mesh["grid"])
+	if doc.solve["mesh"] != nil {
+		grid = doc.solve["grid"]
+	}
+	switch {
+	case o.Grid < 0:
+		return fault.Inputf("--grid %d is out of range; give a whole number from 1 up", o.Grid)
+	case o.Grid > 0 && o.Mesh != "":
+		return fault.Inputf("--grid divides a box, and --mesh names a mesh file; give one of them")
+	case box != nil && doc.mesh["file"] != nil:
+		return l.errorf(box, "[mesh] has a file too, on line %d; keep one", doc.mesh["file"].line)
+	case o.Mesh != "":
+		return l.readGmsh(disk{}, o.Mesh, "--mesh")
+	case file != nil && o.Grid > 0:
+		return l.errorf(file, "--grid divides a box, and this problem has a mesh file; leave --grid out, or give another mesh with --mesh")
+	case file != nil && grid != nil:
+		return l.errorf(grid, "a grid divides a box, and line %d names a mesh file; remove one of them", file.line)
+	case file != nil:
+		name, err := l.path(file, "channel.msh")
+		if err != nil {
+			return err
+		}
+		return l.readGmsh(l.store, l.store.beside(l.name, filepath.ToSlash(name)), l.origin(file))
+	case box != nil:
+		return l.readBox(doc, o.Grid)
+	}
+	return fault.Inputf(`%s: there is no mesh; under [mesh], give file = "NAME.msh" or box = [[0, 0], [1, 1]]`, l.name)
+}
+
+func (l *loader) readGmsh(fsys fs.FS, name, origin string) error {
+	f, err := fsys.Open(name)
+	if err != nil {
+		remedy := "check the path"
+		if origin != "--mesh" {
+			remedy += ", which starts from the problem file's folder"
+		}
+		return fault.Inputf("%s: cannot open %q: %w; %s", origin, name, withoutPath(err), remedy)
+	}
+	defer f.Close()
+	if info, err := f.Stat(); err == nil && info.IsDir() {
+		return fault.Inputf("%s: %q is a folder; name the Gmsh file in it", origin, name)
+	}
+	read, err := gmsh.Read(f, name)
+	if err != nil {
+		return err
+	}
+	l.mesh, l.meshName, l.views = read.Mesh, filepath.Base(name), read.Views
+	l.Warnings = append(l.Warnings, read.Warnings...)
+	return nil
+}
+
+func (l *loader) readBox(doc *document, flag int) error {
+	box := doc.mesh["box"]
+	low, high, dim, err := l.corners(box)
+	if err != nil {
+		return err
+	}
+	counts, origin := slices.Repeat([]int{defaultGrid}, dim), l.origin(box)
+	if e := doc.mesh["grid"]; e != nil {
+		if counts, err = l.divisions(e, slices.Repeat([]int{1}, dim)); err != nil {
+			return err
+		}
+		origin = l.origin(e)
+	}
+	if e := doc.solve["grid"]; e != nil {
+		if counts, err = l.divisions(e, counts); err != nil {
+			return err
+		}
+		origin = l.origin(e)
+	}
+	if flag > 0 {
+		counts, origin = rescaled(counts, flag), fmt.Sprintf("--grid %d", flag)
+	}
+	if err := checkFit(counts, memory.Available()); err != nil {
+		return fault.Inputf("%s: %w", origin, err)
+	}
+	if l.mesh, err = mesh.Box(low, high, counts...); err != nil {
+		return l.errorf(box, "%w", err)
+	}
+	l.meshName = "the box"
+	return nil
+}
+
+func (l *loader) corners(box *entry) (low, high mesh.Point, dim int, err error) {
+	if len(box.items) != 2 || box.items[0].kind != unstable.Array {
+		return low, high, 0, l.errorf(box, "give the lower and the upper corner, such as [[0, 0], [2, 1]] or [[0, 0, 0], [2, 1, 1]]")
+	}
+	dim = min(3, max(2, min(len(box.items[0].items), len(box.items[1].items))))
+	if low, err = l.point(box.item(0), dim); err == nil {
+		high, err = l.point(box.item(1), dim)
+	}
+	return low, high, dim, err
+}
+
+// divisions reads a count per axis, or one count to which the given ones are scaled.
+func (l *loader) divisions(e *entry, ratio []int) ([]int, error) {
+	if e.kind != unstable.Array {
+		n, err := l.integer(e, 1, unbounded)
+		return rescaled(ratio, n), err
+	}
+	if len(e.items) != len(ratio) {
+		return nil, l.errorf(e, "this is %s; give one number, or %d: one for each axis of the box", e.describe(), len(ratio))
+	}
+	counts := make([]int, len(ratio))
+	for axis := range counts {
+		var err error
+		if counts[axis], err = l.integer(e.item(axis), 1, unbounded); err != nil {
+			return nil, err
+		}
+	}
+	return counts, nil
+}
+
+// rescaled returns counts in the same ratio, of which the largest is n.
+func rescaled(counts []int, n int) []int {
+	scaled := make([]int, len(counts))
+	for axis, count := range counts {
+		share := float64(count) / float64(slices.Max(counts))
+		scaled[axis] = int(min(unbounded, max(1, math.Round(share*float64(n)))))
+	}
+	return scaled
+}
+
+// checkFit refuses a grid that could not be solved in the given bytes.
+func checkFit(counts []int, available int64) error {
+	cells := [...]float64{2: 2, 3: 6}[len(counts)]
+	for _, count := range counts {
+		cells *= float64(count)
+	}
+	if most := min(available/bytesPerCell, mesh.MaxCells); cells > float64(most) {
+		return fmt.Errorf("the grid has %.3g cells, and the %s of free memory hold at most %.3g; choose a coarser grid",
+			cells, humanize.IBytes(uint64(available)), float64(most))
+	}
+	return nil
+}
