@@ -61,7 +61,7 @@ func CGBytes(s *System) int64 {
 	if s.Width <= 4 {
 		entries = min(entries, 8*int64(s.Unknowns))
 	}
-	perUnknown := int64(112 + 4*parallel.Threads(0))
+	perUnknown := int64(128 + 4*parallel.Threads(0))
 	return 8*int64(len(s.Dofs)) + 25*entries + perUnknown*int64(s.Unknowns) + 16*int64(max(roundLength, s.stride()))
 }
 
@@ -90,17 +90,20 @@ func newIteration(a *lower, m *incomplete, start []float64) *iteration {
 }
 
 func (it *iteration) run(ctx context.Context, stop func(energyError, decrease float64) bool) (int, error) {
-	const rounding = 16 * epsilon
+	const (
+		rounding = 16 * epsilon
+		runaway  = 1e14 // growth of ‖x‖² past which its rounding would excuse any residual
+	)
 	limit := 1000 + int(20*math.Sqrt(float64(len(it.x))))
 	it.backward(1)
 	rho, residual, scale := it.forward(1)
-	beta := 0.0
+	beta, largest := 0.0, runaway*(scale+residual)
 	var history decreases
 	for steps := 0; ; steps++ {
 		switch {
 		case !finite(rho + residual + scale):
 			return steps, ErrNotFinite
-		case residual <= rounding*rounding*scale:
+		case residual <= rounding*rounding*min(scale, largest):
 			return steps, nil
 		case steps == limit:
 			return steps, fmt.Errorf("%w in %d steps; use the direct solver", ErrNoConvergence, steps)

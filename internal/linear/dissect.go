@@ -3,6 +3,8 @@ package linear
 import (
 	"math"
 	"slices"
+	"sync"
+	"sync/atomic"
 
 	"github.com/afem/afem/internal/parallel"
 	"github.com/afem/afem/mesh"
@@ -26,22 +28,28 @@ type plane struct {
 
 // dissection sorts boxes in place.
 type dissection struct {
-	dim   int
-	boxes []box
-	cuts  []uint8 // the depth of the cut before each box
-	depth []uint8 // the depth of each box as a leaf
+	mesh     *mesh.Mesh
+	flooding func() *flooding // few meshes need it
+	boxes    []box
+	cuts     []uint8 // the depth of the cut before each box
+	depth    []uint8 // the depth of each box as a leaf
 }
 
 // Dissect orders the cells of a mesh by recursive coordinate bisection. cuts[i] is the depth in
 // the tree (0 is the root, and none exceeds 95) of the cut between order[i−1] and order[i];
 // cuts[0] is 0. Each cut is a plane across an axis that about halves the cells and, among the
-// axes, crosses the fewest; on a grid it is a grid plane.
+// axes, crosses the fewest; on a grid it is a grid plane. Where every plane crosses too many, the
+// cut follows the neighbours of the cells instead.
 func Dissect(m *mesh.Mesh, threads int) (order []int32, cuts []uint8) {
 	if m.NumCells() == 0 {
 		return nil, nil
 	}
 	boxes := boundingBoxes(m, threads)
-	d := dissection{m.Dim, boxes, make([]uint8, len(boxes)), make([]uint8, len(boxes))}
+	n := len(boxes)
+	d := dissection{mesh: m, boxes: boxes, cuts: make([]uint8, n), depth: make([]uint8, n)}
+	d.flooding = sync.OnceValue(func() *flooding {
+		return &flooding{make([]atomic.Int32, m.NumCells()), make([]int32, n), make([]bool, n), make([]box, n)}
+	})
 	const alone = 4096 // boxes that one thread takes to the end
 	for level := []subtree{{hi: len(boxes)}}; len(level) > 0; {
 		next := make([]subtree, 2*len(level))
@@ -130,15 +138,17 @@ func (d *dissection) finish(t subtree) {
 	d.depth[t.lo] = uint8(t.depth)
 }
 
-// bisect cuts a range of two or more boxes. Where no plane parts them, or the tree has grown too
-// deep, it halves them as they stand.
+// bisect cuts a range of two or more boxes. Where the tree has grown too deep,
+// it halves them as they stand.
 func (d *dissection) bisect(t subtree) (left, right subtree) {
 	const deepest = 64
 	boxes := d.boxes[t.lo:t.hi]
 	n := len(boxes) / 2
 	if len(boxes) > 2 && t.depth < deepest {
-		if p, ok := bestPlane(boxes, d.dim); ok {
-			n = p.partition(boxes)
+		if best := bestPlane(boxes, d.mesh.Dim); math.IsInf(best.cost, 1) || crossesTooMany(best.crossed, len(boxes), d.mesh.Dim) {
+			d.sortByDistance(t)
+		} else {
+			n = best.partition(boxes)
 		}
 	}
 	d.cuts[t.lo+n] = uint8(t.depth)
@@ -147,40 +157,43 @@ func (d *dissection) bisect(t subtree) (left, right subtree) {
 
 // bestPlane tries the mean of the centres on each axis, which is the exact middle of a grid, and
 // the median where the mean parts them unevenly.
-func bestPlane(boxes []box, dim int) (best plane, ok bool) {
+func bestPlane(boxes []box, dim int) (best trial) {
 	const few = 32 // boxes whose balance does not matter
 	var x, y, z int64
 	for i := range boxes {
 		b := &boxes[i]
 		x, y, z = x+int64(b.centre(0)), y+int64(b.centre(1)), z+int64(b.centre(2))
 	}
-	n, sums, least := len(boxes), [3]int64{x, y, z}, math.Inf(1)
+	n, sums := len(boxes), [3]int64{x, y, z}
 	for axis := range dim {
-		p := plane{axis, int32(sums[axis] / int64(n))}
-		cost, below := p.cost(boxes)
-		if n > few && 5*min(below, n-below) < 2*n {
-			median := plane{axis, sampleMedian(boxes, axis)}
-			if other, _ := median.cost(boxes); other < cost {
-				p, cost = median, other
+		t := plane{axis, int32(sums[axis] / int64(n))}.try(boxes)
+		if n > few && 5*min(t.below, n-t.below) < 2*n {
+			if median := (plane{axis, sampleMedian(boxes, axis)}).try(boxes); median.cost < t.cost {
+				t = median
 			}
 		}
-		if cost < least {
-			best, least, ok = p, cost, true
+		if axis == 0 || t.cost < best.cost {
+			best = t
 		}
 	}
-	return best, ok
+	return best
 }
 
-// cost returns the number of boxes that p crosses over the product of the numbers on its two
-// sides, which is infinite if one side is empty.
-func (p plane) cost(boxes []box) (cost float64, below int) {
-	crossed, axis, at := 1, uint(p.axis)%3, p.at/2
+// trial is what a plane does to some boxes.
+type trial struct {
+	plane
+	below, crossed int
+	cost           float64 // crossed over the product of the numbers on the two sides; infinite if one is empty
+}
+
+func (p plane) try(boxes []box) trial {
+	below, crossed, axis, at := 0, 0, uint(p.axis)%3, p.at/2
 	for i := range boxes {
 		lo, hi := boxes[i].lo[axis], boxes[i].hi[axis]
 		below += bit(lo+hi <= p.at)
 		crossed += bit(uint32(at-lo) < uint32(hi-lo))
 	}
-	return float64(crossed) / (float64(below) * float64(len(boxes)-below)), below
+	return trial{p, below, crossed, float64(crossed+1) / (float64(below) * float64(len(boxes)-below))}
 }
 
 func sampleMedian(boxes []box, axis int) int32 {

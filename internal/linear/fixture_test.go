@@ -6,6 +6,9 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/mat"
+	"pgregory.net/rapid"
+
 	"github.com/afem/afem/mesh"
 )
 
@@ -140,4 +143,67 @@ func solve(t testing.TB, c *Cholesky, s *System, threads int) ([]float64, Cost) 
 		t.Fatal(err)
 	}
 	return x, cost
+}
+
+// floating is a fixture whose matrix takes constants to zero, and ignores every seventh unknown.
+func floating(s System) *fixture {
+	rng := rand.New(rand.NewPCG(3, 4))
+	return newFixture(s, rng, s.Width, func(b []float64, ids []int32) {
+		clear(b)
+		previous := -1
+		for i, id := range ids {
+			if id%7 == 0 {
+				continue
+			}
+			if previous >= 0 {
+				v := rng.NormFloat64()
+				b[previous], b[i] = b[previous]+v, -v
+			}
+			previous = i
+		}
+	})
+}
+
+// drawStructure returns a small system on a mesh, with a good, a random, a flat or a chain-like
+// tree, with scrambled ids, and with some dofs fixed.
+func drawStructure(t *testing.T, r *rapid.T) System {
+	size := rapid.IntRange(1, 9)
+	m := grid(t, size.Draw(r, "x"), size.Draw(r, "y"))
+	if rapid.Bool().Draw(r, "solid") {
+		size = rapid.IntRange(1, 3)
+		m = grid(t, size.Draw(r, "x"), size.Draw(r, "y"), 2)
+	}
+	rng := rand.New(rand.NewPCG(rapid.Uint64().Draw(r, "seed"), 0))
+	order, cuts := Dissect(m, 1)
+	if rapid.Bool().Draw(r, "shuffled") {
+		rng.Shuffle(len(order), func(i, j int) { order[i], order[j] = order[j], order[i] })
+	}
+	tree := rapid.IntRange(0, 4).Draw(r, "tree")
+	for i := range cuts {
+		cuts[i] = [...]uint8{cuts[i], uint8(rng.Uint32()), 255, uint8(min(200+i, 255)), uint8(len(cuts) - i)}[tree]
+	}
+	dofs := rapid.SampledFrom([][2]int{{1, 0}, {0, 1}, {1, 1}, {2, 0}}).Draw(r, "dofs")
+	s := structure(m, order, cuts, dofs[0], dofs[1])
+	fixedShare := rapid.SampledFrom([]float64{0, 0.1, 0.9}).Draw(r, "fixed")
+	s.Unknowns += 3
+	renamed := rng.Perm(s.Unknowns)
+	for slot, id := range s.Dofs {
+		if s.Dofs[slot] = int32(renamed[id]); rng.Float64() < fixedShare {
+			s.Dofs[slot] = -1 - rng.Int32N(3)
+		}
+	}
+	return s
+}
+
+// dense returns the assembled system, with a unit diagonal for the unused ids.
+func (f *fixture) dense() (*mat.SymDense, *mat.VecDense) {
+	a, rhs := mat.NewSymDense(f.Unknowns, nil), mat.NewVecDense(f.Unknowns, nil)
+	f.each(func(i, j int32, v float64) { a.SetSym(int(i), int(j), a.At(int(i), int(j))+v) },
+		func(i int32, v float64) { rhs.SetVec(int(i), rhs.AtVec(int(i))+v) })
+	for i := range f.Unknowns {
+		if a.At(i, i) == 0 {
+			a.SetSym(i, i, 1)
+		}
+	}
+	return a, rhs
 }

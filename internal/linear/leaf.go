@@ -45,14 +45,9 @@ func (a *analyst) leaf(t subtree, storage *[]key) draft {
 	for i, slot := range a.inner[:inner] {
 		f.pivots[i], a.row[slot] = dofs[slot], uint16(i)
 	}
-	unsorted, path := a.unsorted[:outer], a.path
+	unsorted := a.unsorted[:outer]
 	for i, slot := range a.outer[:outer] {
-		lo, hi := first[dofs[slot]], last[dofs[slot]]
-		level := len(path) - 1
-		for (lo-path[level].lo)|(path[level].hi-hi) < 0 {
-			level--
-		}
-		unsorted[i] = makeKey(level, lo)
+		unsorted[i] = makeKey(lowestHolding(a.path, first[dofs[slot]], last[dofs[slot]]), first[dofs[slot]])
 	}
 	shared := scratch(storage, outer+1)
 	a.sortShared(shared, unsorted, inner)
@@ -60,6 +55,16 @@ func (a *analyst) leaf(t subtree, storage *[]key) draft {
 		local[slot] = a.row[earliest%maxWidth]
 	}
 	return draft{f, shared}
+}
+
+// lowestHolding returns the last of the nested spans that holds lo to hi−1, as the first does.
+// The search has no branch that depends on them.
+func lowestHolding(path []span, lo, hi int32) (level int) {
+	for n := len(path); n > 1; n -= n >> 1 {
+		s := path[level+n>>1]
+		level += n >> 1 &^ int(((lo-s.lo)|(s.hi-hi))>>31)
+	}
+	return level
 }
 
 // findDistinct returns the slots where an id occurs first, and notes that slot for every other.
