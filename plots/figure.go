@@ -3,6 +3,7 @@ package plots
 import (
 	"image/color"
 	"math"
+	"unicode/utf8"
 
 	"gonum.org/v1/plot/vg"
 
@@ -100,5 +101,10 @@ func drawVertical(p page, a axis, area vg.Rectangle, side vg.Length) {
 	}
 	stroke(p, marks, color.Black, frameWidth)
 	at := vg.Point{X: edge + side*(labelGap+a.widestLabel()+nameGap), Y: (area.Min.Y + area.Max.Y) / 2}
-	lettering{size: textSize, anchor: 0.5, upright: true}.draw(p, a.name, at)
+	name := lettering{size: textSize, anchor: 0.5, upright: true}
+	if utf8.RuneCountInString(a.name.text) == 1 { // a lone u on its side reads as n
+		name.upright = false
+		at = at.Sub(vg.Point{X: textSize / 3, Y: textSize / 4.0})
+	}
+	name.draw(p, a.name, at)
 }

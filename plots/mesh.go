@@ -25,8 +25,8 @@ func Mesh(path string, m *mesh.Mesh, v View) error {
 	}
 	f := v.figure(s)
 	f.palette = meshPalette()
-	// Lines thin from 0.5 to 0.2 points as the cells grow in number.
-	width := min(max(12/math.Sqrt(float64(s.numPieces())), 0.2), 0.5)
+	// Lines thin from 0.5 to 0.25 points as the cells grow in number.
+	width := min(max(12/math.Sqrt(float64(s.numPieces())), 0.25), 0.5)
 	return f.save(path, kind, func(p page, area vg.Rectangle) {
 		if kind.vector && s.numPieces() <= maxVectorEdges {
 			stroke(p, edgePath(s, area), color.Black, vg.Length(width))
@@ -142,7 +142,7 @@ func (k *inkSheet) image(width float64, palette color.Palette) *image.Paletted {
 	for i := range tones {
 		tones[i] = uint8(math.Round((greys - 1) * (1 - math.Exp(-float64(i)/steps))))
 	}
-	scale := float32(steps * min(boldness*width, 1.2/k.typicalLength()))
+	scale := float32(steps * min(boldness*width, 0.8/k.typicalLength()))
 	img := image.NewPaletted(image.Rect(0, 0, k.width, k.height), palette)
 	for y := range k.height {
 		row := img.Pix[y*img.Stride:][:k.width]

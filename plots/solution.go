@@ -48,7 +48,11 @@ func Solution(path string, u mesh.Function, v View) error {
 	low, high := valueRange(values)
 	barHeight := max(f.size.Y, leastBarHeight)
 	bar := spacedAxis("u", low, high, float64(barHeight), false)
-	f.right = barGap + barWidth + labelGap + bar.widestLabel() + nameRoom
+	gap := vg.Length(barGap)
+	if barHeight > f.size.Y { // the bar reaches down beside the last label of the x axis
+		gap = whole(barGap + f.x.widestLabel()/2)
+	}
+	f.right = gap + barWidth + labelGap + bar.widestLabel() + nameRoom
 	f.below = max(0, max(barHeight, (barHeight+bar.name.width(textSize))/2)-f.size.Y-axisRoom+tickSize)
 
 	return f.save(path, kind, func(p page, area vg.Rectangle) {
@@ -57,7 +61,7 @@ func Solution(path string, u mesh.Function, v View) error {
 		} else {
 			fillPieces(p, area, s, values, &bar)
 		}
-		corner := vg.Point{X: area.Max.X + barGap, Y: area.Max.Y - barHeight}
+		corner := vg.Point{X: area.Max.X + gap, Y: area.Max.Y - barHeight}
 		drawBar(p, bar, vg.Rectangle{Min: corner, Max: corner.Add(vg.Point{X: barWidth, Y: barHeight})}, kind.density)
 	})
 }

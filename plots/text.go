@@ -68,6 +68,8 @@ func printable(text string) string {
 	for _, r := range text {
 		if !lacks(r) {
 			out.WriteRune(r)
+		} else if r == '⁻' { // its plain form would turn h⁻² into h−²
+			out.WriteRune('¯')
 		} else if plain := norm.NFKC.String(string(r)); !strings.ContainsFunc(plain, lacks) {
 			out.WriteString(plain)
 		} else {
