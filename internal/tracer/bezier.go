@@ -1,0 +1,115 @@
+package tracer
+
+import (
+	"math"
+
+	"github.com/afem/afem/mesh"
+)
+
+// quartic is a polynomial on [0, 1] in Bézier form, so it lies between its coefficients.
+type quartic [5]float64
+
+// at returns the value and the slope at t.
+func (q *quartic) at(t float64) (value, slope float64) {
+	a, b, c, d := q[0]+t*(q[1]-q[0]), q[1]+t*(q[2]-q[1]), q[2]+t*(q[3]-q[2]), q[3]+t*(q[4]-q[3])
+	a, b, c = a+t*(b-a), b+t*(c-b), c+t*(d-c)
+	a, b = a+t*(b-a), b+t*(c-b)
+	return a + t*(b-a), 4 * (b - a)
+}
+
+func (q *quartic) halves() (left, right quartic) {
+	right = *q
+	for i := range left {
+		left[i] = right[0]
+		for j := range 4 - i {
+			right[j] = (right[j] + right[j+1]) / 2
+		}
+	}
+	return left, right
+}
+
+// zeros lists the places where a quartic passes between ≤ 0 and > 0, in ascending order.
+type zeros struct {
+	n      int
+	at     [4]float64
+	rising [4]bool
+}
+
+// find adds the zeros of q, which stands for the given part of [0, 1].
+func (z *zeros) find(q *quartic, from, width float64) {
+	changes := 0
+	for i := range 4 {
+		if (q[i] > 0) != (q[i+1] > 0) {
+			changes++
+		}
+	}
+	switch {
+	case changes > 1 && width > 1e-12:
+		left, right := q.halves()
+		z.find(&left, from, width/2)
+		z.find(&right, from+width/2, width/2)
+	case changes%2 == 1 && z.n < len(z.at):
+		z.at[z.n], z.rising[z.n] = from+width*q.onlyZero(), q[4] > 0
+		z.n++
+	}
+}
+
+// onlyZero is Newton's method, kept within a bracket.
+func (q *quartic) onlyZero() float64 {
+	low, high, t := 0.0, 1.0, q[0]/(q[0]-q[4])
+	for range 60 {
+		value, slope := q.at(t)
+		if (value > 0) == (q[4] > 0) {
+			high = t
+		} else {
+			low = t
+		}
+		next := t - value/slope
+		if !(next >= low && next <= high) {
+			next = (low + high) / 2
+		} else if math.Abs(next-t) < 1e-9*t+1e-16 {
+			return next
+		}
+		t = next
+	}
+	return t
+}
+
+// arc is a quartic Bézier curve: one step along a streamline.
+type arc [5]mesh.Point
+
+func straightArc(from, along mesh.Point) (a arc) {
+	for i := range a {
+		a[i] = from.Add(along.Scale(float64(i) / 4))
+	}
+	return a
+}
+
+func (a *arc) at(t float64) mesh.Point {
+	s := 1 - t
+	offset := a[1].Sub(a[0]).Scale(4 * s * s * s * t).Add(a[2].Sub(a[0]).Scale(6 * s * s * t * t))
+	return a[0].Add(offset.Add(a[3].Sub(a[0]).Scale(4 * s * t * t * t)).Add(a[4].Sub(a[0]).Scale(t * t * t * t)))
+}
+
+// height returns normal·(x − origin) − level along the arc.
+func (a *arc) height(origin, normal mesh.Point, level float64) (q quartic) {
+	for i := range a {
+		q[i] = normal.Dot(a[i].Sub(origin)) - level
+	}
+	return q
+}
+
+// until returns the part of the arc from 0 to t.
+func (a *arc) until(t float64) (part arc) {
+	if t == 1 {
+		return *a
+	}
+	rest := *a
+	for i := range part {
+		part[i] = rest[0]
+		for j := range 4 - i {
+			rest[j] = rest[j].Add(rest[j+1].Sub(rest[j]).Scale(t))
+		}
+	}
+	return part
+}

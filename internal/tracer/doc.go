@@ -1,0 +1,11 @@
+// Package tracer solves b·∇u + c u = f along single streamlines. From a point x(0) it integrates
+//
+//	x′ = −b(x),    A′ = c(x),    F′ = f(x) e^(−A),    A(0) = F(0) = 0,
+//
+// until x(T) lies on the inflow boundary. Then
+//
+//	ḡ = g(x(T)) e^(−A(T)),    u = ḡ + F(T).
+//
+// A is called the decay and F the gain. On this stand the traced extension ḡ ([Extension]),
+// the measurement of a solution's error ([Verify]) and the test for uniqueness ([CheckUnique]).
+package tracer

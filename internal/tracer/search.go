@@ -1,0 +1,209 @@
+package tracer
+
+import (
+	"math"
+	"slices"
+
+	"github.com/afem/afem/mesh"
+)
+
+// probe is ḡ at a point.
+type probe struct {
+	value float64
+	route uint64
+	at    float64 // the share of the line being searched
+}
+
+// jump is a place on a line where ḡ jumps or has a kink, between two probes close together.
+type jump struct{ before, after probe }
+
+func (j *jump) at() float64 { return (j.before.at + j.after.at) / 2 }
+
+var quarters = [3]float64{0.25, 0.5, 0.75}
+
+func (s *Sampler) trace(x mesh.Point, tolerance float64) (probe, error) {
+	r, err := s.follow(s.root, x, course{cargo: decayOnly, tolerance: tolerance})
+	s.steps += r.Steps
+	switch {
+	case s.stepwise:
+		r.route = math.Float64bits(r.Carried)
+	case r.End != Arrived:
+		r.route = 0
+	}
+	return probe{value: r.Carried, route: r.route}, err
+}
+
+// probe traces from a point at which the coefficients must be finite.
+func (s *Sampler) probe(x mesh.Point) probe {
+	p, err := s.trace(x, s.tolerance)
+	if s.err == nil {
+		s.err = err
+	}
+	return p
+}
+
+// corner traces from an end of a line, which other lines share. At a singular point it moves
+// a little toward the other end.
+func (s *Sampler) corner(x, toward mesh.Point) probe {
+	key := place{[3]mesh.Point{x}, s.class, int32(math.Float64bits(s.tolerance) >> 52)}
+	p, found := s.points.get(&key)
+	if found {
+		return p
+	}
+	p, err := s.trace(x, s.tolerance)
+	if err != nil {
+		return s.probe(between(x, toward, 1e-4))
+	}
+	s.points.put(&key, p, 0)
+	return p
+}
+
+// noise is the size of differences in ḡ that mean nothing.
+func (s *Sampler) noise() float64 { return (100*s.tolerance + 1000*s.slack/s.size) * s.largest }
+
+// parted reports whether two probes have come by different routes, and that matters.
+func (s *Sampler) parted(a, b probe) bool {
+	return a.route != b.route && max(math.Abs(a.value), math.Abs(b.value)) > s.noise()
+}
+
+// line is a segment that is searched for jumps.
+type line struct {
+	from, to mesh.Point
+	grain    float64 // the share to which they are located
+	jumps    []jump
+}
+
+func (s *Sampler) newLine(from, to mesh.Point) line {
+	s.budget = 400
+	grain := (1e-12*s.size + 4*s.slack) / to.Sub(from).Norm()
+	if s.set.Mesh.Dim == 3 {
+		grain = max(grain, 2e-5)
+	}
+	return line{from: from, to: to, grain: grain}
+}
+
+// look probes a line in order to locate a jump. In 2D that takes the accuracy of a front.
+func (s *Sampler) look(l *line, at float64) probe {
+	tolerance := s.tolerance
+	if s.set.Mesh.Dim == 2 {
+		tolerance = min(tolerance, 10*frontTolerance)
+	}
+	// A search may run into a singular point, which is no error.
+	p, _ := s.trace(between(l.from, l.to, at), tolerance)
+	p.at = at
+	s.budget--
+	return p
+}
+
+// searchLine probes a line at its ends and at the given ascending shares, and returns the jumps
+// that this reveals. The probes are left in s.probes.
+func (s *Sampler) searchLine(from, to mesh.Point, shares []float64) []jump {
+	probes := append(s.probes[:0], s.corner(from, to))
+	for _, at := range shares {
+		p := s.probe(between(from, to, at))
+		p.at = at
+		probes = append(probes, p)
+	}
+	probes = append(probes, s.corner(to, from))
+	probes[len(probes)-1].at = 1
+	s.probes = probes
+
+	l := s.newLine(from, to)
+	if s.suspect(probes) {
+		// A jump through an end is none of this line's.
+		inset, last := min(0.01, max(l.grain, 1e-10*s.size/to.Sub(from).Norm(), 4*s.slack/to.Sub(from).Norm())), len(probes)-1
+		probes[0], probes[last] = s.look(&l, inset), s.look(&l, 1-inset)
+		s.locate(&l, probes)
+	}
+	return l.jumps
+}
+
+func (s *Sampler) suspect(probes []probe) bool {
+	return slices.ContainsFunc(probes[1:], func(p probe) bool { return s.parted(probes[0], p) }) || s.rough(probes)
+}
+
+// rough reports whether the highest divided difference of the values is too large for a smooth function.
+func (s *Sampler) rough(probes []probe) bool {
+	var sum, norm, spread float64
+	for i, p := range probes {
+		product := 1.0
+		for j, q := range probes {
+			if j != i {
+				product *= p.at - q.at
+			}
+		}
+		change := p.value - probes[0].value
+		sum, norm, spread = sum+change/product, norm+1/math.Abs(product), max(spread, math.Abs(change))
+	}
+	return math.Abs(sum) > norm*(2e-3*spread+s.noise())
+}
+
+// locate finds the jumps between probes: where their routes part, or else where the values stray
+// from the prevailing slope.
+func (s *Sampler) locate(l *line, probes []probe) {
+	var room [20]float64
+	slopes := room[:0]
+	for i, b := range probes[1:] {
+		slopes = append(slopes, (b.value-probes[i].value)/(b.at-probes[i].at))
+	}
+	slices.Sort(slopes)
+	slope := slopes[len(slopes)/2]
+	if other := slopes[(len(slopes)-1)/2]; math.Abs(other) < math.Abs(slope) {
+		slope = other
+	}
+	rough, worst := s.rough(probes), 0.0
+	for i, b := range probes[1:] {
+		worst = max(worst, excess(probes[i], b, slope))
+	}
+	for i, b := range probes[1:] {
+		if a := probes[i]; s.parted(a, b) {
+			s.bisectRoutes(l, a, b)
+		} else if rough && excess(a, b, slope) > worst/4 {
+			s.bisectValues(l, a, b, slope)
+		}
+	}
+}
+
+func excess(a, b probe, slope float64) float64 {
+	return math.Abs(b.value - a.value - slope*(b.at-a.at))
+}
+
+func (s *Sampler) bisectRoutes(l *line, a, b probe) {
+	switch {
+	case !s.parted(a, b):
+	case b.at-a.at <= l.grain || s.budget <= 0:
+		l.add(a, b)
+	default:
+		middle := s.look(l, (a.at+b.at)/2)
+		s.bisectRoutes(l, a, middle)
+		s.bisectRoutes(l, middle, b)
+	}
+}
+
+// bisectValues follows the half with the larger change, until that fades as a smooth function's does.
+func (s *Sampler) bisectValues(l *line, a, b probe, slope float64) {
+	for faded := 0; b.at-a.at > l.grain; {
+		change := excess(a, b, slope)
+		if change <= s.noise() || faded == 2 || s.budget <= 0 {
+			return
+		}
+		if middle := s.look(l, (a.at+b.at)/2); excess(a, middle, slope) > excess(middle, b, slope) {
+			b = middle
+		} else {
+			a = middle
+		}
+		if faded++; excess(a, b, slope) > 0.65*change {
+			faded = 0
+		}
+	}
+	l.add(a, b)
+}
+
+// add records a jump, as one with the last if they all but coincide.
+func (l *line) add(a, b probe) {
+	if n := len(l.jumps); n > 0 && a.at-l.jumps[n-1].after.at < 2*l.grain {
+		l.jumps[n-1].after = b
+		return
+	}
+	l.jumps = append(l.jumps, jump{a, b})
+}
