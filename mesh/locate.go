@@ -104,15 +104,27 @@ func (l *Locator) Locate(p Point) (cell int, at Barycentric, found bool) {
 		for c := int(node.first); c < int(node.end); c++ {
 			s := l.mesh.Simplex(c)
 			lambda := s.Coordinates(p)
-			lowest := min(lambda[0], lambda[1], lambda[2], lambda[3])
-			if lowest >= 0 {
+			if min(lambda[0], lambda[1], lambda[2], lambda[3]) >= 0 {
 				return c, lambda, true
 			}
-			if distance := -lowest * s.Diameter(); distance < nearest {
+			if distance := beyond(&s, lambda); distance < nearest {
 				cell, at, nearest = c, lambda, distance
 			}
 		}
 		i++
 	}
 	return cell, at, nearest <= 4*slack
+}
+
+// beyond returns how far a point lies outside the planes of a simplex's sides. Unlike the
+// barycentric coordinates, that distance does not magnify rounding in a thin cell.
+func beyond(s *Simplex, at Barycentric) float64 {
+	gradients, _ := s.Gradients()
+	distance := 0.0
+	for i, lambda := range at[:s.Dim+1] {
+		if lambda < 0 {
+			distance = max(distance, -lambda/gradients[i].Norm())
+		}
+	}
+	return distance
 }

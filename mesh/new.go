@@ -50,6 +50,8 @@ func (m *Mesh) checkNumbers() error {
 		return fault.Inputf("the mesh has dimension %d; use 2 or 3", m.Dim)
 	case len(m.Cells)%(m.Dim+1) != 0:
 		return fault.Inputf("the mesh lists %d vertex numbers; give %d per cell", len(m.Cells), m.Dim+1)
+	case m.NumCells() > MaxCells:
+		return fault.Inputf("the mesh has %d cells; it may have at most %d, so choose a coarser one", m.NumCells(), MaxCells)
 	}
 	for i, v := range m.Vertices {
 		if !v.Finite() || m.Dim == 2 && v.Z != 0 {

@@ -25,7 +25,11 @@ func (f *forest) cutPatch(e edge, onRim bool) error {
 	if n := f.count + len(f.patch); n > len(f.next) || n*f.sides > len(f.cells) {
 		f.reserve(n)
 	}
+	before := int32(f.count)
 	for _, cell := range f.patch {
+		if f.next[cell] >= before {
+			return errTangled // the walk met this cell twice
+		}
 		if f.generation[cell] == math.MaxUint8 {
 			return fault.Inputf("%w: a cell at %s has been bisected %d times; mark no cells that small",
 				ErrLimit, f.point(z).Text(f.old.Dim), math.MaxUint8)
