@@ -14,7 +14,7 @@ const (
 	leastPivot    = 1e-300
 
 	pieceSize   = 1 << 13 // numbers in a piece of the factor, unless one column has more
-	factorChunk = 1 << 17
+	factorChunk = 1 << 18
 	pieceChunk  = 1 << 11
 	sharedRows  = 400 // from here on, threads share the copying and adding of a front
 )

@@ -8,13 +8,13 @@ type incomplete struct {
 	inverse []float64 // of D; zero where the matrix has a zero row
 }
 
-// factorIncomplete computes IC(0). A pivot that breaks down is replaced by its diagonal entry.
-// If more than a few do, it starts again with the diagonal enlarged by a growing share
-// (Manteuffel's shift), which must succeed once the diagonal dominates.
+// factorIncomplete computes IC(0). If a pivot breaks down or comes close, it starts again with
+// the diagonal enlarged by a growing share (Manteuffel's shift), which must succeed once the
+// diagonal dominates. Mending such pivots one by one takes CG up to four times as many steps.
 func factorIncomplete(ctx context.Context, a *lower) (*incomplete, error) {
 	n := len(a.ids)
 	m := &incomplete{make([]float64, len(a.values)), make([]float64, n)}
-	for shift := 0.0; shift < float64(n+1)*4; shift = max(4*shift, 1e-4) {
+	for shift := 0.0; shift < float64(n+1)*4; shift = max(2*shift, 1./64) {
 		if ok, err := m.factor(ctx, a, shift); ok || err != nil {
 			return m, err
 		}
@@ -23,12 +23,8 @@ func factorIncomplete(ctx context.Context, a *lower) (*incomplete, error) {
 }
 
 func (m *incomplete) factor(ctx context.Context, a *lower, shift float64) (ok bool, err error) {
-	const (
-		leastShare = 1e-8 // of its diagonal entry that a pivot must keep
-		worstShare = -1.0 // below this, the rows of L have begun to grow
-	)
+	const leastShare = 0.05 // of its diagonal entry that a pivot must keep
 	n := len(a.ids)
-	spare := n / 200
 	ld := make([]float64, n) // the current row of L D
 	for i := range n {
 		if i%256 == 0 && ctx.Err() != nil {
@@ -54,9 +50,6 @@ func (m *incomplete) factor(ctx context.Context, a *lower, shift float64) (ok bo
 			m.inverse[i] = 0
 		case pivot > leastShare*diagonal:
 			m.inverse[i] = 1 / pivot
-		case pivot > worstShare*diagonal && spare > 0:
-			m.inverse[i] = 1 / diagonal
-			spare--
 		default:
 			return false, nil
 		}

@@ -67,7 +67,7 @@ func merge(dst, left, right []key, leftAt, rightAt []int32) []key {
 // parent with the given number of rows against the making and adding of a front of its own.
 func worthAbsorbing(pivots, shared, rows int) bool {
 	zeros := pivots * (rows - shared)
-	return pivots+rows < fixed && zeros*(4+rows/16) <= 200+3*shared*shared/4
+	return pivots+rows < fixed && zeros*(8+rows/16) <= 200+3*shared*shared/4
 }
 
 // absorb moves the pivots, elements and children of child to f.

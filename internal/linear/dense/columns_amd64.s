@@ -4,6 +4,7 @@
 #include "front_amd64.h"
 
 #define COPY8(from, to) \
+	PREFETCHT0 2048(to);  \
 	VMOVUPD (from), Y0;   \
 	VMOVUPD 32(from), Y1; \
 	VMOVUPD Y0, (to);     \
