@@ -128,6 +128,8 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 		"minus signs":     replaced("-", "−"),
 		"no-break spaces": replaced(" ", "\u00a0"),
 		"upper case":      strings.ReplaceAll(strings.ToUpper(clean), "BLOCKS.MSH", "blocks.msh"),
+		"fenced":          "```toml" + clean[strings.Index(clean, "\n"):] + "```\n",
+		"full width":      replaced("traced", "ｔｒａｃｅｄ"),
 		"hyphens":         replaced("max_", "max-"),
 		"short numbers":   replaced("0.25", ".25", "= 3\n", "= 3.\n"),
 		"Windows paths":   replaced(`"blocks.msh"`, `"Users\new\blocks.msh"`, "runs/new", `runs\new`),

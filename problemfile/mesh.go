@@ -37,7 +37,7 @@ func (l *loader) readMesh(doc *document, o Options) error {
 	case box != nil && doc.mesh["file"] != nil:
 		return l.errorf(box, "[mesh] has a file too, on line %d; keep one", doc.mesh["file"].line)
 	case o.Mesh != "":
-		return l.readGmsh(disk{}, o.Mesh, "--mesh")
+		return l.readGmsh(disk{}, o.Mesh, "--mesh", "the working directory")
 	case file != nil && o.Grid > 0:
 		return l.errorf(file, "--grid divides a box, and this problem has a mesh file; leave --grid out, or give another mesh with --mesh")
 	case file != nil && grid != nil:
@@ -47,21 +47,18 @@ func (l *loader) readMesh(doc *document, o Options) error {
 		if err != nil {
 			return err
 		}
-		return l.readGmsh(l.store, l.store.beside(l.name, filepath.ToSlash(name)), l.origin(file))
+		return l.readGmsh(l.store, l.store.beside(l.name, filepath.ToSlash(name)), l.origin(file), "the problem file's folder")
 	case box != nil:
 		return l.readBox(doc, o.Grid)
 	}
 	return fault.Inputf(`%s: there is no mesh; under [mesh], give file = "NAME.msh" or box = [[0, 0], [1, 1]]`, l.name)
 }
 
-func (l *loader) readGmsh(fsys fs.FS, name, origin string) error {
+// readGmsh reads a mesh file. Origin and start say who names it, and from which folder.
+func (l *loader) readGmsh(fsys fs.FS, name, origin, start string) error {
 	f, err := fsys.Open(name)
 	if err != nil {
-		remedy := "check the path"
-		if origin != "--mesh" {
-			remedy += ", which starts from the problem file's folder"
-		}
-		return fault.Inputf("%s: cannot open %q: %w; %s", origin, name, withoutPath(err), remedy)
+		return fault.Inputf("%s: cannot open %q: %w; check the path, which starts from %s", origin, name, withoutPath(err), start)
 	}
 	defer f.Close()
 	if info, err := f.Stat(); err == nil && info.IsDir() {

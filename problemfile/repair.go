@@ -14,11 +14,11 @@ const (
 )
 
 var (
-	pathKeys     = []string{"file", "mesh", "out", "export_matrix"}
-	dashes       = strings.NewReplacer("−", "-", "–", "-", "—", "-", "‐", "-", "‑", "-")
-	escapes      = regexp.MustCompile(`\\(\\|u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8})`)
-	leadingPoint = regexp.MustCompile(`^([-+]?)(\.\d)`)
-	lastingPoint = regexp.MustCompile(`^([-+]?\d+\.)($|[eE])`)
+	pathKeys      = []string{"file", "mesh", "out", "export_matrix"}
+	dashes        = strings.NewReplacer("−", "-", "–", "-", "—", "-", "‐", "-", "‑", "-")
+	escapes       = regexp.MustCompile(`\\(\\|u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8})`)
+	leadingPoint  = regexp.MustCompile(`^([-+]?)(\.\d)`)
+	trailingPoint = regexp.MustCompile(`^([-+]?\d+\.)($|[eE])`)
 )
 
 // repairer copies a text from rest to out.
@@ -31,14 +31,14 @@ type repairer struct {
 }
 
 // repair turns what people type, where it has only one meaning, into TOML: typographic quotes and
-// minus signs, unusual spaces, Windows paths, accents in bare keys, True, .5 and 5. Lines keep
-// their numbers.
+// minus signs, unusual spaces, Windows paths, accents in bare keys, True, .5, 5. and the fences
+// of Markdown. Lines keep their numbers.
 func repair(text []byte) []byte {
 	r := repairer{rest: string(text), out: make([]byte, 0, len(text))}
 	for r.rest != "" {
 		c, size := utf8.DecodeRuneInString(r.rest)
 		switch {
-		case c == '#':
+		case c == '#' || !r.inValue && strings.HasPrefix(r.rest, "```"):
 			line, _, _ := strings.Cut(r.rest, "\n")
 			r.replace(len(line), "")
 		case strings.HasPrefix(r.rest, `"""`) || strings.HasPrefix(r.rest, `'''`):
@@ -97,7 +97,7 @@ func (r *repairer) word() {
 	case lower == "true" || lower == "false" || lower == "nan" || lower == "inf":
 		word = lower
 	case strings.Contains(word, "."):
-		word = lastingPoint.ReplaceAllString(leadingPoint.ReplaceAllString(word, "${1}0$2"), "${1}0$2")
+		word = trailingPoint.ReplaceAllString(leadingPoint.ReplaceAllString(word, "${1}0$2"), "${1}0$2")
 	}
 	r.replace(size, word)
 }

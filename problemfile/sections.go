@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/pelletier/go-toml/v2/unstable"
+	"golang.org/x/text/width"
 
 	"github.com/afem/afem/internal/fault"
 	"github.com/afem/afem/internal/formula"
@@ -56,7 +57,7 @@ type document struct {
 
 // canonical is the spelling in which keys are compared.
 func canonical(key string) string {
-	return strings.ReplaceAll(strings.ToLower(strings.TrimSpace(key)), "-", "_")
+	return strings.ReplaceAll(strings.ToLower(strings.TrimSpace(width.Fold.String(key))), "-", "_")
 }
 
 func (l *loader) sections(root *value) (*document, error) {

@@ -41,7 +41,7 @@ var piecewisePatterns = []pattern{
 	// The offsets keep rounding from deciding a tie.
 	{"(%[1]s < %[2]s + 0.0137)", func(a, b, _ float64) float64 { return indicator(a < b+0.0137) }},
 	{"(%[1]s >= 0.2137)", func(a, _, _ float64) float64 { return indicator(a >= 0.2137) }},
-	{"(not %[1]s > -0.2137 ? %[2]s : %[3]s)", func(a, b, c float64) float64 { return b + indicator(a > -0.2137)*(c-b) }},
+	{"(not %[1]s > -0.2137 ? %[2]s : %[3]s)", func(a, b, c float64) float64 { return b*indicator(a <= -0.2137) + c*indicator(a > -0.2137) }},
 	{"(%[1]s > 0.0137 or %[2]s < 0.0137)", func(a, b, _ float64) float64 { return indicator(a > 0.0137 || b < 0.0137) }},
 	{"copysign(%[1]s, %[2]s - 0.0137)", func(a, b, _ float64) float64 { return math.Copysign(a, b-0.0137) }},
 	{"floor(%[1]s + 0.0137)", func(a, _, _ float64) float64 { return math.Floor(a + 0.0137) }},
