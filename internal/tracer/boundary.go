@@ -113,8 +113,12 @@ func (s *survey) walk(b *barrier, from, to mesh.Point) (first, last shore) {
 	// The weights of the midpoint rule are the lengths of the stretches.
 	widths := s.splitter.Rule(&line, levels, unknown, 1).Weights
 	least, low := min(0.01, (1e-10*s.size+16*s.slack)/line.Measure()), 0.0
+	shortest := 4 * least
+	if !g.Known() { // the search leaves a cluster of breaks round each jump
+		shortest = max(shortest, 2e-5)
+	}
 	for _, width := range widths {
-		if width > 4*least {
+		if width > shortest {
 			inflow := outflow(between(from, to, low+offCentre*width)) < 0
 			side := func(share, inward float64) shore {
 				x := between(from, to, share+inward)
@@ -124,6 +128,10 @@ func (s *survey) walk(b *barrier, from, to mesh.Point) (first, last shore) {
 			if first.barrier == nil {
 				first = start
 			} else {
+				if !g.Known() {
+					start.at = pinpoint(g, &last, &start, between(from, to, low+least))
+					last.at = start.at
+				}
 				s.join(last, start)
 			}
 			last = side(low+width, -least)
@@ -133,7 +141,22 @@ func (s *survey) walk(b *barrier, from, to mesh.Point) (first, last shore) {
 		}
 		low += width
 	}
+	first.at, last.at = from, to
 	return first, last
+}
+
+// pinpoint bisects for the jump of g between a shore and a point just past the next one.
+func pinpoint(g *transport.Scalar, before, after *shore, past mesh.Point) mesh.Point {
+	low, high := before.at.Sub(past.Sub(after.at)), past
+	for range 32 {
+		middle := between(low, high, 0.5)
+		if value := g.At(middle); math.Abs(value-before.g) < math.Abs(value-after.g) {
+			low = middle
+		} else {
+			high = middle
+		}
+	}
+	return high
 }
 
 // measure samples g on a stretch of inflow.

@@ -31,13 +31,11 @@ func (t *Tracer) eddySeeds(ctx context.Context, threads int) ([]seed, error) {
 			for i := range m.Dim + 1 {
 				l.b[i] = t.velocity(l.root, l.cell.Corners[i])
 			}
-			halvings := 0
-			if t.set.Medium(l.root).Velocity.Nodal == nil {
-				for measure := l.cell.Measure(); measure > 1.01*finest; measure /= 2 {
-					halvings++
-				}
+			if t.set.Medium(l.root).Velocity.Nodal != nil {
+				l.inspect()
+			} else {
+				l.search(l.cell.Measure() / finest)
 			}
-			l.search(halvings)
 			seeds = l.seeds
 		}
 		found[lo/grain] = thinOut(seeds)
@@ -67,28 +65,41 @@ type lattice struct {
 	seeds []seed
 }
 
-func (l *lattice) search(halvings int) {
-	if halvings == 0 {
+// search halves a part, whose measure is given in units of the lattice, and goes further where b
+// changes quickly.
+func (l *lattice) search(measure float64) {
+	if measure < 1.01 && (measure < 1./16 || !l.changesQuickly()) {
 		l.inspect()
 		return
 	}
-	var ends [2]int
+	first, second := longestEdge(&l.cell)
+	middle := between(l.cell.Corners[first], l.cell.Corners[second], 0.5)
+	b := l.velocity(l.root, middle)
+	for _, i := range [2]int{first, second} {
+		corner, old := l.cell.Corners[i], l.b[i]
+		l.cell.Corners[i], l.b[i] = middle, b
+		l.search(measure / 2)
+		l.cell.Corners[i], l.b[i] = corner, old
+	}
+}
+
+func (l *lattice) changesQuickly() bool {
+	return slices.ContainsFunc(l.b[1:l.cell.Dim+1], func(b mesh.Point) bool {
+		change := b.Sub(l.b[0])
+		return 16*change.Dot(change) > b.Dot(b)
+	})
+}
+
+func longestEdge(s *mesh.Simplex) (first, second int) {
 	longest := 0.0
-	for i := range l.cell.Dim + 1 {
+	for i := range s.Dim + 1 {
 		for j := range i {
-			if d := l.cell.Corners[i].Sub(l.cell.Corners[j]); d.Dot(d) > longest {
-				ends, longest = [2]int{i, j}, d.Dot(d)
+			if d := s.Corners[i].Sub(s.Corners[j]); d.Dot(d) > longest {
+				first, second, longest = i, j, d.Dot(d)
 			}
 		}
 	}
-	middle := between(l.cell.Corners[ends[0]], l.cell.Corners[ends[1]], 0.5)
-	b := l.velocity(l.root, middle)
-	for _, i := range ends {
-		corner, old := l.cell.Corners[i], l.b[i]
-		l.cell.Corners[i], l.b[i] = middle, b
-		l.search(halvings - 1)
-		l.cell.Corners[i], l.b[i] = corner, old
-	}
+	return first, second
 }
 
 // inspect seeds a part in which b turns by a right angle or more, or vanishes.

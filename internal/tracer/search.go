@@ -19,7 +19,7 @@ type jump struct{ before, after probe }
 
 func (j *jump) at() float64 { return (j.before.at + j.after.at) / 2 }
 
-var quarters = [3]float64{0.25, 0.5, 0.75}
+var quarters = [5]float64{0, 0.25, 0.5, 0.75, 1}
 
 func (s *Sampler) trace(x mesh.Point, tolerance float64) (probe, error) {
 	r, err := s.follow(s.root, x, course{cargo: decayOnly, tolerance: tolerance})
@@ -95,26 +95,36 @@ func (s *Sampler) look(l *line, at float64) probe {
 	return p
 }
 
-// searchLine probes a line at its ends and at the given ascending shares, and returns the jumps
-// that this reveals. The probes are left in s.probes.
+// searchLine probes a line at the given ascending shares, and returns the jumps that this reveals.
+// The probes are left in s.probes.
 func (s *Sampler) searchLine(from, to mesh.Point, shares []float64) []jump {
-	probes := append(s.probes[:0], s.corner(from, to))
+	probes := s.probes[:0]
 	for _, at := range shares {
-		p := s.probe(between(from, to, at))
+		var p probe
+		switch at {
+		case 0:
+			p = s.corner(from, to)
+		case 1:
+			p = s.corner(to, from)
+		default:
+			p = s.probe(between(from, to, at))
+		}
 		p.at = at
 		probes = append(probes, p)
 	}
-	probes = append(probes, s.corner(to, from))
-	probes[len(probes)-1].at = 1
-	s.probes = probes
-
-	l := s.newLine(from, to)
-	if s.suspect(probes) {
-		// A jump through an end is none of this line's.
-		inset, last := min(0.01, max(l.grain, 1e-10*s.size/to.Sub(from).Norm(), 4*s.slack/to.Sub(from).Norm())), len(probes)-1
-		probes[0], probes[last] = s.look(&l, inset), s.look(&l, 1-inset)
-		s.locate(&l, probes)
+	if s.probes = probes; !s.suspect(probes) {
+		return nil
 	}
+	// A jump through an end is none of this line's.
+	l, last := s.newLine(from, to), len(probes)-1
+	inset := max(l.grain, 1e-10*s.size/to.Sub(from).Norm())
+	if shares[0] == 0 {
+		probes[0] = s.look(&l, min(inset, shares[1]/2))
+	}
+	if shares[last] == 1 {
+		probes[last] = s.look(&l, max(1-inset, (1+shares[last-1])/2))
+	}
+	s.locate(&l, probes)
 	return l.jumps
 }
 
@@ -124,6 +134,9 @@ func (s *Sampler) suspect(probes []probe) bool {
 
 // rough reports whether the highest divided difference of the values is too large for a smooth function.
 func (s *Sampler) rough(probes []probe) bool {
+	if len(probes) < 4 {
+		return false
+	}
 	var sum, norm, spread float64
 	for i, p := range probes {
 		product := 1.0

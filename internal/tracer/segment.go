@@ -1,6 +1,8 @@
 package tracer
 
 import (
+	"slices"
+
 	"github.com/afem/afem/internal/quadrature"
 	"github.com/afem/afem/mesh"
 )
@@ -22,7 +24,8 @@ func (s *Sampler) sampleSteps(facet *mesh.Simplex, result *sampled) bool {
 	case len(cuts) == 0 && first == last:
 		s.repeat(first, n)
 	case len(cuts) == 1 && first != last:
-		s.cutSegment(cuts)
+		s.addGauss(0, cuts[0])
+		s.addGauss(cuts[0], 1)
 		s.repeat(first, n)
 		s.repeat(last, n)
 		result.rule = &s.rule
@@ -36,46 +39,75 @@ func (s *Sampler) sampleSteps(facet *mesh.Simplex, result *sampled) bool {
 // sampleSegment fills s.values, and s.rule if the segment is cut.
 func (s *Sampler) sampleSegment(facet *mesh.Simplex) {
 	from, to := facet.Corners[0], facet.Corners[1]
-	cuts, _ := s.crossings(from, to)
-	rule := quadrature.Standard(1, s.order)
-	if len(cuts) == 0 {
-		// The values that are wanted anyway also serve to look for a jump that is no known front.
-		scouts := quadrature.Standard(1, max(s.order, 4))
-		var room [quadrature.MaxOrder/2 + 1]float64
-		for i, at := range scouts.Points {
-			room[i] = at[1]
-		}
-		for _, j := range s.searchLine(from, to, room[:len(scouts.Points)]) {
-			cuts = append(cuts, j.at())
-		}
-		if len(cuts) == 0 && len(scouts.Points) == len(rule.Points) {
-			for _, p := range s.probes[1 : len(s.probes)-1] {
-				s.values = append(s.values, p.value)
-			}
-			return
+	known, _ := s.crossings(from, to)
+	if !s.stepwise { // ḡ has a kink where b or c jumps
+		known = s.appendLevelCuts(known, from, to)
+		slices.Sort(known)
+	}
+	low := 0.0
+	for _, high := range append(known, 1) {
+		if high-low > 1e-12 || high == 1 {
+			s.samplePiece(from, to, low, high)
+			low = high
 		}
 	}
-	if len(cuts) > 0 {
-		s.cutSegment(cuts)
-		rule = &s.rule
-	}
-	for _, at := range rule.Points {
-		s.values = append(s.values, s.probe(facet.At(at)).value)
+	if len(s.rule.Weights) == len(quadrature.Standard(1, s.order).Weights) {
+		s.rule.Reset()
 	}
 }
 
-// cutSegment puts a Gauss rule between each two cuts.
-func (s *Sampler) cutSegment(cuts []float64) {
-	gauss, low := quadrature.Standard(1, s.order), 0.0
-	for i := range len(cuts) + 1 {
-		high := 1.0
-		if i < len(cuts) {
-			high = cuts[i]
+// appendLevelCuts appends the shares of a segment at which it crosses a level set of b or c.
+func (s *Sampler) appendLevelCuts(cuts []float64, from, to mesh.Point) []float64 {
+	segment, grain := straightArc(from, to.Sub(from)), s.slack/to.Sub(from).Norm()
+	for _, f := range s.laws[s.set.MediumIndex(s.root)][decayOnly].levels {
+		search, last := levelSearch{f, &segment, grain, 64}, 1-4*grain
+		for low := 4 * grain; low < last && search.budget > 0; search.budget-- {
+			low = search.first(low, last, f(segment.at(low)), f(segment.at(low+offCentre*(last-low))), f(segment.at(last)))
+			if low < never {
+				cuts = append(cuts, low)
+			}
+			low += 4 * grain
 		}
-		for q, weight := range gauss.Weights {
-			at := low + (high-low)*gauss.Points[q][1]
-			s.rule.Add(mesh.Barycentric{1 - at, at}, weight*(high-low))
+	}
+	return cuts
+}
+
+// samplePiece adds the part of a segment between two known cuts. The values that are wanted anyway,
+// with those at the segment's ends, also serve to look for further jumps.
+func (s *Sampler) samplePiece(from, to mesh.Point, low, high float64) {
+	scouts := quadrature.Standard(1, max(s.order, 4))
+	var room [quadrature.MaxOrder/2 + 3]float64
+	shares := room[:0]
+	if low == 0 {
+		shares = append(shares, 0)
+	}
+	first := len(shares)
+	for _, at := range scouts.Points {
+		shares = append(shares, low+(high-low)*at[1])
+	}
+	if high == 1 {
+		shares = append(shares, 1)
+	}
+	jumps := s.searchLine(from, to, shares)
+	start := len(s.rule.Weights)
+	for _, j := range jumps {
+		s.addGauss(low, j.at())
+		low = j.at()
+	}
+	s.addGauss(low, high)
+	for q, at := range s.rule.Points[start:] {
+		if len(jumps) == 0 && s.order >= 4 {
+			s.values = append(s.values, s.probes[first+q].value)
+		} else {
+			s.values = append(s.values, s.probe(between(from, to, at[1])).value)
 		}
-		low = high
+	}
+}
+
+func (s *Sampler) addGauss(low, high float64) {
+	gauss := quadrature.Standard(1, s.order)
+	for q, weight := range gauss.Weights {
+		at := low + (high-low)*gauss.Points[q][1]
+		s.rule.Add(mesh.Barycentric{1 - at, at}, weight*(high-low))
 	}
 }

@@ -51,7 +51,7 @@ func (w *watch) look(p *path, s *step, share float64) {
 	}
 	round := w.length - w.anchorLength
 	gap := s.arc.at(z.at[0]).Sub(w.anchor).Norm()
-	if gap <= min(100*(p.tolerance*p.size+p.slack), 1e-4*round) {
+	if round > p.standstill() && gap <= min(100*(p.tolerance*p.size+p.slack), 1e-4*round) {
 		decay, _ := s.decay.at(z.at[0])
 		gain, _ := s.gain.at(z.at[0])
 		w.closed, w.loopDecay, w.loopGain = true, p.decay+decay-w.anchorDecay, p.gain+gain-w.anchorGain
@@ -72,7 +72,7 @@ func (w *watch) check(p *path) {
 	case p.decay < -600 || p.result.Steps > p.maxSteps || !p.bounds.meets(&box{p.x, p.x}) || p.law.nodal && w.circles(p):
 		p.giveUp()
 	case w.steps%window == 0:
-		if w.length-w.windowLength <= 1e-9*p.size+1000*p.slack && p.decay-w.windowDecay < 1 {
+		if w.length-w.windowLength <= p.standstill() && p.decay-w.windowDecay < 1 {
 			p.rest()
 		}
 		w.windowLength, w.windowDecay = w.length, p.decay
@@ -91,6 +91,9 @@ func (w *watch) circles(p *path) bool {
 	w.turning, w.direction = w.turning.Add(w.direction.Cross(direction)), direction
 	return w.turning.Norm() > 2*math.Pi*nodalTurns*(1+max(p.decay, 0))
 }
+
+// standstill is the length of a path that is no headway.
+func (t *Tracer) standstill() float64 { return 1e-9*t.size + 1000*t.slack }
 
 func (p *path) giveUp() {
 	p.result.End, p.result.fading = Lost, p.decay-p.watch.earlierDecay > negligible

@@ -1,0 +1,143 @@
+package tracer
+
+import (
+	"errors"
+	"math"
+	"math/rand/v2"
+	"strings"
+	"testing"
+
+	"github.com/afem/afem/internal/fault"
+	"github.com/afem/afem/mesh"
+	"github.com/afem/afem/transport"
+)
+
+func randomStart(m *mesh.Mesh, random *rand.Rand) (int32, point) {
+	root := random.IntN(m.NumCells())
+	cell := m.Simplex(root)
+	return int32(root), cell.At(randomPoint(m.Dim, random))
+}
+
+func traceFrom(t *testing.T, p transport.Problem, x point) (Result, error) {
+	t.Helper()
+	root, _, found := mesh.NewLocator(p.Mesh).Locate(x)
+	if !found {
+		t.Fatalf("%v lies outside", x)
+	}
+	return New(bind(t, p)).Trace(int32(root), x, 1e-11)
+}
+
+func TestTraceMatchesClosedForms(t *testing.T) {
+	problems := sourceless()
+	problems["source"], problems["source nodal"] = reacting(true), nodal(reacting(true))
+	problems["far away"] = rescaled(reacting(true), point{X: 1e5, Y: -1e5}, 1, 1)
+	problems["tiny source"] = rescaled(reacting(true), point{}, 1e-6, 1e-9)
+	problems["ell"], problems["guarded"] = ell(), guarded()
+	problems["vortex"], problems["weak vortex"], problems["stiff vortex"] = dampedVortex(1), dampedVortex(1e-2), dampedVortex(1e8)
+	for name, p := range problems {
+		t.Run(name, func(t *testing.T) {
+			tracer, random := New(bind(t, p)), rand.New(rand.NewPCG(1, 1))
+			const traces = 200
+			worst, steps := 0.0, 0
+			for range traces {
+				root, x := randomStart(p.Mesh, random)
+				r, err := tracer.Trace(root, x, 1e-11)
+				u, known := r.Value()
+				if err != nil || !known || !(math.Abs(u-p.Exact.At(x)) < 3e-8) {
+					t.Fatalf("at %v: u = %v, want %v; %+v, %v", x, u, p.Exact.At(x), r, err)
+				}
+				worst, steps = max(worst, math.Abs(u-p.Exact.At(x))), steps+r.Steps
+			}
+			t.Logf("error %.1e, %d steps per trace", worst, steps/traces)
+			if steps > 800*traces {
+				t.Errorf("%d steps per trace", steps/traces)
+			}
+		})
+	}
+}
+
+// Vertices and midpoints of edges lie on walls, corners, jumps and stagnation points.
+func TestTraceEndsFromEveryVertexAndEdge(t *testing.T) {
+	problems := sourceless()
+	problems["guarded"], problems["ell"], problems["vortex"] = guarded(), ell(), dampedVortex(0)
+	for name, p := range problems {
+		tracer := New(bind(t, p))
+		for root := range p.Mesh.NumCells() {
+			cell := p.Mesh.Simplex(root)
+			for _, at := range []mesh.Barycentric{{1}, {1: 1}, {2: 1}, {0.5, 0.5}, {0, 0.5, 0.5}, {0.5, 0, 0.5}} {
+				r, err := tracer.Trace(int32(root), cell.At(at), 1e-9)
+				if u, _ := r.Value(); err != nil || r.End == Lost || !fault.Finite(u) {
+					t.Fatalf("%s from %v: %+v, %v", name, cell.At(at), r, err)
+				}
+			}
+		}
+	}
+}
+
+func TestTraceRunsAlongASlantedWall(t *testing.T) {
+	sin, cos := math.Sincos(0.3)
+	m := mesh.UnitSquare(7)
+	for i, v := range m.Vertices {
+		m.Vertices[i] = point{X: cos*v.X - sin*v.Y, Y: sin*v.X + cos*v.Y}
+	}
+	p := transport.Problem{Mesh: m, Velocity: transport.ConstantVector(point{X: cos, Y: sin}), Source: transport.Constant(1)}
+	for _, p := range []transport.Problem{p, nodal(p)} {
+		if r, err := traceFrom(t, p, point{X: 0.9 * cos, Y: 0.9 * sin}); err != nil || r.End != Arrived || math.Abs(r.Gain-0.9) > 1e-10 {
+			t.Errorf("got %+v, %v; want the age 0.9", r, err)
+		}
+	}
+}
+
+func TestTraceSaysHowItEnds(t *testing.T) {
+	field := func(b func(point) point) transport.Problem {
+		return transport.Problem{Mesh: centredSquare(4), Velocity: transport.VectorFunc(b)}
+	}
+	fed := field(func(p point) point { return p })
+	fed.Reaction, fed.Source = transport.Constant(1e-3), transport.Constant(2e-3)
+	for name, c := range map[string]struct {
+		problem transport.Problem
+		end     End
+		u       float64
+	}{
+		"vortex":        {field(clockwise.At), Closed, 0},
+		"source":        {field(func(p point) point { return p }), Stalled, 0},
+		"damped source": {fed, Damped, 2},
+		"still":         {field(func(point) point { return point{} }), Stalled, 0},
+		"parting":       {field(func(p point) point { return point{X: math.Copysign(1, p.X-0.1)} }), Stalled, 0},
+	} {
+		r, err := traceFrom(t, c.problem, point{X: 0.3, Y: 0.4})
+		if u, _ := r.Value(); err != nil || r.End != c.end || math.Abs(u-c.u) > 1e-8 || r.Steps > 2000 {
+			t.Errorf("%s: got %+v, %v", name, r, err)
+		}
+	}
+}
+
+func TestTraceReportsNaN(t *testing.T) {
+	root := transport.Smooth(func(p point) float64 { return math.Sqrt(p.X - 0.5) })
+	for name, p := range map[string]transport.Problem{
+		"velocity b": {Velocity: transport.SmoothVector(func(p point) point { return point{X: 1 + root.At(p)} })},
+		"reaction c": {Velocity: eastward, Reaction: root},
+		"source f":   {Velocity: eastward, Source: root},
+		"data g":     {Velocity: eastward, Inflow: root},
+	} {
+		p.Mesh = mesh.UnitSquare(2)
+		if _, err := traceFrom(t, p, point{X: 0.9, Y: 0.4}); !errors.Is(err, fault.ErrInput) || !strings.Contains(err.Error(), name) {
+			t.Errorf("%s: got %v", name, err)
+		}
+	}
+}
+
+func TestStepsIgnoreTheCellsAndAllocateNothing(t *testing.T) {
+	p, x := reacting(true), point{X: 0.7, Y: 0.1}
+	coarse := must(traceFrom(t, p, x))
+	p.Mesh = mesh.UnitSquare(100)
+	if fine := must(traceFrom(t, p, x)); fine.Steps != coarse.Steps {
+		t.Errorf("%d steps on the fine mesh, %d on the coarse one", fine.Steps, coarse.Steps)
+	}
+	for _, p := range []transport.Problem{reacting(true), nodal(rotating()), shadow(mesh.UnitSquare(4), 0.2)} {
+		tracer, cell := New(bind(t, p)), p.Mesh.Simplex(14)
+		if n := testing.AllocsPerRun(5, func() { must(tracer.Trace(14, cell.Centre(), 1e-9)) }); n > 0 {
+			t.Errorf("%v allocations per trace", n)
+		}
+	}
+}

@@ -1,0 +1,103 @@
+package tracer
+
+import (
+	"errors"
+	"math"
+	"strings"
+	"sync/atomic"
+	"testing"
+
+	"github.com/afem/afem/internal/fault"
+	"github.com/afem/afem/mesh"
+	"github.com/afem/afem/transport"
+)
+
+func flow(m *mesh.Mesh, b func(point) point) transport.Problem {
+	return transport.Problem{Mesh: m, Velocity: transport.SmoothVector(b)}
+}
+
+// eddy is a through-flow that holds a vortex of about the given radius.
+func eddy(radius float64) func(point) point {
+	return func(p point) point {
+		d := p.Sub(point{X: 0.213, Y: 0.377, Z: p.Z}).Scale(1 / radius)
+		swirl := 6 * math.Exp(-d.Dot(d))
+		return point{X: 1 - swirl*d.Y, Y: swirl * d.X}
+	}
+}
+
+func cellular(p point) point {
+	sinX, cosX := math.Sincos(math.Pi * p.X)
+	sinY, cosY := math.Sincos(math.Pi * p.Y)
+	return point{X: sinX * cosY, Y: -cosX * sinY}
+}
+
+// pastCylinder is the potential flow round the circle r = ½.
+func pastCylinder(p point) point {
+	k := 0.25 / math.Pow(p.Dot(p), 2)
+	return point{X: 1 - k*(p.X*p.X-p.Y*p.Y), Y: -2 * k * p.X * p.Y}
+}
+
+// wavy has no-slip walls at y = 0 and 1: ψ = y²(3 − 2y) + sin(6x) y²(1 − y)² / 2.
+func wavy(p point) point {
+	w := p.Y * (1 - p.Y)
+	return point{X: 6*w + math.Sin(6*p.X)*w*(1-2*p.Y), Y: -3 * math.Cos(6*p.X) * w * w}
+}
+
+func TestCheckUniqueRefuses(t *testing.T) {
+	pool := refracted()
+	pool.Regions = []transport.Region{{Group: "right", Velocity: transport.ConstantVector(point{})}}
+	halfDamped := flow(mesh.UnitSquare(4), cellular)
+	halfDamped.Reaction = transport.Polynomial(0, func(p point) float64 { return indicator(p.X > 0.7) }, planeX(0.7))
+	for name, p := range map[string]transport.Problem{
+		"vortex":         flow(mesh.UnitSquare(4), cellular),
+		"nodal vortex":   nodal(flow(mesh.UnitSquare(16), cellular)),
+		"half damped":    halfDamped,
+		"polygonal wall": flow(annulus(12), clockwise.At),
+		"small eddy":     flow(mesh.UnitSquare(4), eddy(0.005)),
+		"nodal eddy":     nodal(flow(mesh.UnitSquare(64), eddy(0.05))),
+		"eddy in 3D":     flow(unitCube(2), eddy(0.05)),
+		"far away":       rescaled(flow(mesh.UnitSquare(4), eddy(0.02)), point{X: 1e-1}, 1e-6, 1e9),
+		"still":          {Mesh: mesh.UnitSquare(1), Velocity: transport.ConstantVector(point{})},
+		"pool":           pool,
+		"source":         flow(centredSquare(3), func(p point) point { return p }),
+		"corner source":  flow(mesh.UnitSquare(3), func(p point) point { return p }),
+		"limit cycle":    flow(centredSquare(3), func(p point) point { return clockwise.At(p).Add(p.Scale(p.Dot(p) - 0.25)) }),
+	} {
+		set := bind(t, p)
+		err := CheckUnique(t.Context(), set, 1)
+		if !errors.Is(err, fault.ErrInput) || !strings.Contains(err.Error(), "--allow-non-unique") {
+			t.Errorf("%s: got %v", name, err)
+		} else if other := CheckUnique(t.Context(), set, 3); other == nil || other.Error() != err.Error() {
+			t.Errorf("%s: %v on one thread, %v on three", name, err, other)
+		}
+	}
+}
+
+func TestCheckUniquePasses(t *testing.T) {
+	problems := sourceless()
+	striped := flow(annulus(12), clockwise.At)
+	striped.Reaction = transport.Polynomial(0, func(p point) float64 { return 1e-3 * indicator(p.X > 0.3) }, planeX(0.3))
+	problems["vortex through an absorber"], problems["damped vortex"], problems["no slip"] = striped, dampedVortex(1e-6), guarded()
+	problems["cylinder"], problems["nodal cylinder"] = flow(annulus(24), pastCylinder), nodal(flow(annulus(24), pastCylinder))
+	problems["nodal no slip"] = nodal(flow(mesh.UnitSquare(8), wavy))
+	problems["drain"] = flow(centredSquare(3), func(p point) point { return clockwise.At(p).Sub(p.Scale(0.02)) })
+	for name, p := range problems {
+		if err := CheckUnique(t.Context(), bind(t, p), 2); err != nil {
+			t.Errorf("%s: %v", name, err)
+		}
+	}
+}
+
+func TestCheckUniqueIsCheap(t *testing.T) {
+	for _, c := range []struct {
+		problem transport.Problem
+		most    int64
+	}{{rotating(), 25_000}, {dampedVortex(1), 0}, {ell(), 4}} {
+		var calls atomic.Int64
+		b := c.problem.Velocity.At
+		c.problem.Velocity.At = func(x point) point { calls.Add(1); return b(x) }
+		if err := CheckUnique(t.Context(), bind(t, c.problem), 1); err != nil || calls.Load() > c.most {
+			t.Errorf("%d evaluations of b, want at most %d; %v", calls.Load(), c.most, err)
+		}
+	}
+}
