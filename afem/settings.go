@@ -1,43 +1,157 @@
 package afem
 
 import (
+	"cmp"
 	"time"
 
+	"github.com/rs/zerolog"
+
 	"github.com/afem/afem/dpg"
+	"github.com/afem/afem/estimator"
+	"github.com/afem/afem/internal/fault"
+	"github.com/afem/afem/internal/memory"
+	"github.com/afem/afem/marking"
 	"github.com/afem/afem/mesh"
 	"github.com/afem/afem/transport"
 )
+
+// ErrInput matches, under errors.Is, every error of this module that is caused by bad input.
+var ErrInput = fault.ErrInput
 
 // Refinement chooses the cells to bisect.
 type Refinement string
 
 // The refinement strategies.
 const (
-	Adaptive Refinement = "adaptive" // the marked cells
-	Uniform  Refinement = "uniform"  // all cells, until h is halved
+	Adaptive Refinement = "adaptive" // bisect the marked cells
+	Uniform  Refinement = "uniform"  // halve every edge
 )
 
 // AFEM is a problem with the settings of its adaptive solution. A zero field means its default.
 type AFEM struct {
 	Problem transport.Problem
 
+	// The discretisation; see dpg.Options for ranges and defaults.
 	Degree  int
 	Subgrid int
 	Trace   dpg.Trace
 	Inflow  dpg.InflowMode
 	Solver  dpg.Method
-	Refine  Refinement
-	Theta   float64
+	Threads int
 
-	Tol       float64
-	RTol      float64
-	MaxCells  int
-	MaxSteps  int
-	Timeout   time.Duration
+	Refine Refinement // Adaptive
+	Theta  float64    // Dörfler's ϑ in (0, 1]: ½
+	// MinSize is the floor on cell size, relative to the domain: smaller cells are not marked,
+	// because the condition of the system grows like h⁻². It is 2e-6 for the broken trace and
+	// 1e-7 for the conforming one, or more if the domain lies far from the origin.
+	MinSize float64
+
+	Tol      float64       // stop at η ≤ Tol
+	RTol     float64       // stop at η ≤ RTol ‖u‖
+	MaxCells int           // stop after the first solve on this many cells: 100,000, or none with a tolerance
+	MaxSteps int           // stop after this many solves
+	Timeout  time.Duration // stop before the step that would pass it; the first solve always runs
+	// MaxMemory, in bytes, stops the run before the step whose data would not fit. The default is
+	// most of the free memory. To have freed memory leave the process at once, also pass the
+	// limit to debug.SetMemoryLimit.
 	MaxMemory int64
 
-	Threads        int
-	Verify         bool
-	AllowNonUnique bool
-	Probes         []mesh.Point
+	Verify         bool         // measure the final error against values traced along streamlines
+	AllowNonUnique bool         // solve even if some streamlines have no inflow and no damping
+	Probes         []mesh.Point // where to report u
+
+	Estimator estimator.Estimator // estimator.Residual
+	Marker    marking.Marker      // Dörfler's, with Theta
+
+	// OnStep is called after each solve, before marking. An error ends the run.
+	OnStep func(Step, *dpg.Solution) error
+	// Logger receives warnings, hints and details. Without one, nothing is logged.
+	Logger *zerolog.Logger
+}
+
+// Settings are the choices that shape a run's figures, with the defaults filled in.
+type Settings struct {
+	Degree    int            `json:"degree"`
+	Subgrid   int            `json:"subgrid"`
+	Trace     dpg.Trace      `json:"trace"`
+	Inflow    dpg.InflowMode `json:"inflow"`
+	Theta     float64        `json:"theta"`
+	TimeScale float64        `json:"time_scale"`
+	Refine    Refinement     `json:"refine"`
+	Solver    dpg.Method     `json:"solver"`
+	MinSize   float64        `json:"min_size"`
+	Tol       float64        `json:"tol,omitempty"`
+	RTol      float64        `json:"rtol,omitempty"`
+	MaxCells  int            `json:"max_cells,omitempty"`
+	MaxSteps  int            `json:"max_steps,omitempty"`
+}
+
+func (a AFEM) options() dpg.Options {
+	return dpg.Options{Degree: a.Degree, Subgrid: a.Subgrid, Trace: a.Trace, Inflow: a.Inflow, Method: a.Solver, Threads: a.Threads}
+}
+
+// WithDefaults checks the settings, but not the problem's data, and fills in every default.
+func (a AFEM) WithDefaults() (AFEM, error) {
+	o, err := a.options().Resolve(a.Problem)
+	if err != nil {
+		return a, err
+	}
+	if err := a.checkRanges(); err != nil {
+		return a, err
+	}
+	a.Degree, a.Trace, a.Inflow, a.Solver, a.Threads = o.Degree, o.Trace, o.Inflow, o.Method, o.Threads
+	a.Refine, a.Theta = cmp.Or(a.Refine, Adaptive), cmp.Or(a.Theta, 0.5)
+	if a.MinSize == 0 {
+		a.MinSize = defaultFloor(a.Problem.Mesh, a.Trace)
+	}
+	if a.Tol == 0 && a.RTol == 0 {
+		a.MaxCells = cmp.Or(a.MaxCells, 100_000)
+	}
+	if a.MaxMemory == 0 {
+		a.MaxMemory = max(1, memory.Available()/10*9+memory.InUse())
+	}
+	if a.Estimator == nil {
+		a.Estimator = estimator.Residual{}
+	}
+	if a.Logger == nil {
+		silent := zerolog.Nop()
+		a.Logger = &silent
+	}
+	return a, nil
+}
+
+func (a AFEM) checkRanges() error {
+	switch {
+	case a.Refine != "" && a.Refine != Adaptive && a.Refine != Uniform:
+		return fault.Inputf("refine %q is unknown; choose adaptive or uniform", a.Refine)
+	case !(a.Theta >= 0 && a.Theta <= 1):
+		return fault.Inputf("theta %g is out of range; choose a number in (0, 1]", a.Theta)
+	case !(a.MinSize >= 0 && a.MinSize < 1):
+		return fault.Inputf("min-size %g is out of range; choose a share of the domain's diameter in (0, 1)", a.MinSize)
+	}
+	for _, limit := range []struct {
+		name  string
+		value float64
+	}{
+		{"tol", a.Tol}, {"rtol", a.RTol}, {"max-cells", float64(a.MaxCells)}, {"max-steps", float64(a.MaxSteps)},
+		{"timeout", a.Timeout.Seconds()}, {"max-memory", float64(a.MaxMemory)},
+	} {
+		if !(limit.value >= 0 && fault.Finite(limit.value)) {
+			return fault.Inputf("%s %g is out of range; choose a positive number", limit.name, limit.value)
+		}
+	}
+	for i, p := range a.Probes {
+		if !p.Finite() {
+			return fault.Inputf("probe %d is at %s; give finite coordinates", i+1, p.Text(3))
+		}
+	}
+	return nil
+}
+
+func (a AFEM) settings(timeScale float64) Settings {
+	return Settings{
+		Degree: a.Degree, Subgrid: a.Subgrid, Trace: a.Trace, Inflow: a.Inflow, Theta: a.Theta, TimeScale: timeScale,
+		Refine: a.Refine, Solver: a.Solver, MinSize: a.MinSize,
+		Tol: a.Tol, RTol: a.RTol, MaxCells: a.MaxCells, MaxSteps: a.MaxSteps,
+	}
 }

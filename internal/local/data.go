@@ -25,9 +25,7 @@ type Data struct {
 	Weak       bool
 	NewSampler func() Sampler
 
-	// NoTables uses quadrature on all cells, for comparison.
-	NoTables bool
-
+	noTables  bool // use quadrature on all cells, for comparison
 	media     []medium
 	extension jumps
 }
@@ -69,7 +67,7 @@ func (d *Data) Prepare() {
 		m.velocity = jumpsOf(b.Regularity, func(p mesh.Point) float64 { return b.At(p).Dot(skew) })
 		m.operator, m.source = m.velocity.and(jumpsOf(c.Regularity, c.At)), jumpsOf(f.Regularity, f.At)
 		m.all, m.withExtension = m.operator.and(m.source), m.velocity.and(d.extension)
-		m.affine = b.Polynomial && b.Degree <= 1 && c.Polynomial && c.Degree == 0 && !d.NoTables
+		m.affine = b.Polynomial && b.Degree <= 1 && c.Polynomial && c.Degree == 0 && !d.noTables
 		m.noSource = field.IsZero(f)
 		if b.Polynomial && c.Polynomial && f.Polynomial {
 			m.extra = min(maxExtra, max(0, 2*b.Degree-2, c.Degree-2, f.Degree-d.Space.Degree-1))

@@ -1,0 +1,92 @@
+package afem
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/afem/afem/dpg"
+	"github.com/afem/afem/estimator"
+	"github.com/afem/afem/internal/field"
+	"github.com/afem/afem/internal/tracer"
+	"github.com/afem/afem/mesh"
+	"github.com/afem/afem/refine"
+)
+
+// Check does all that Run does before its first solve, and samples every coefficient. The result
+// has the settings, the warnings and the start mesh.
+func (a AFEM) Check(ctx context.Context) (*Result, error) {
+	l := &loop{}
+	if err := l.prepare(ctx, a); err != nil {
+		return nil, err
+	}
+	return l.result, l.fields.CheckFinite(a.Problem.Exact)
+}
+
+// prepare checks the settings and the problem, and sets up the parts of the loop.
+func (l *loop) prepare(ctx context.Context, a AFEM) (err error) {
+	if err := a.Problem.Mesh.Validate(); err != nil {
+		return err
+	}
+	if a, err = a.WithDefaults(); err != nil {
+		return err
+	}
+	options := a.options()
+	if options.MaxBytes = a.budget() - a.ownBytes(a.Problem.Mesh.NumCells()); options.MaxBytes <= 0 {
+		return a.refusal()
+	}
+	if a.Problem.Mesh, err = refine.Prepare(a.Problem.Mesh); err != nil {
+		return err
+	}
+	problem := a.Problem
+	l.AFEM, l.refiner.Threads, l.meter = a, a.Threads, estimator.Meter{Exact: problem.Exact, Threads: a.Threads}
+	l.result = &Result{Problem: problem.Name, Mesh: problem.Mesh, Settings: a.settings(problem.TimeScale)}
+	if a.Inflow == dpg.Extension {
+		l.result.Note = problem.ExtensionNote
+	}
+	if l.fields, err = field.Bind(problem); err != nil {
+		return err
+	}
+	if l.solver, err = dpg.New(ctx, problem, options); err != nil {
+		return err
+	}
+	if l.solver.PredictBytes(problem.Mesh.NumCells()) > options.MaxBytes {
+		return a.refusal()
+	}
+	l.result.Settings.TimeScale = l.solver.TimeScale()
+	l.floor = newFloor(problem.Mesh, a.MinSize*l.fields.Diameter)
+	if !a.AllowNonUnique {
+		if err := tracer.CheckUnique(ctx, l.fields, a.Threads); err != nil {
+			return err
+		}
+	}
+	l.advise()
+	return nil
+}
+
+// advise warns of data that will have no effect, and suggests a better inflow mode.
+func (l *loop) advise() {
+	for _, b := range l.Problem.Boundaries {
+		if b.Inflow.Given() && !l.fields.Enters(l.Problem.Mesh.Boundary(b.Group).Facets) {
+			l.warnf("boundary %q has inflow data, but the flow does not enter the domain there, so they are not used; "+
+				"check the name and the direction of the velocity", b.Group)
+		}
+	}
+	if len(l.Probes) > 0 {
+		locator := mesh.NewLocator(l.Problem.Mesh)
+		for _, p := range slices.Compact(slices.Clone(l.Probes)) {
+			if _, _, inside := locator.Locate(p); !inside {
+				l.warnf("the probe at %s lies outside the mesh, and has no value", p.Text(l.Problem.Mesh.Dim))
+			}
+		}
+	}
+	if l.Inflow == dpg.Weak && tracer.InflowJumps(l.fields) {
+		l.Logger.Info().Msg("the inflow data jump; --inflow traced --trace conforming keeps such a front sharp and converges faster")
+	}
+}
+
+func (l *loop) warnf(format string, args ...any) {
+	message := fmt.Sprintf(format, args...)
+	l.result.Warnings = append(l.result.Warnings, message)
+	l.Logger.Warn().Msg(message)
+}

@@ -1,0 +1,97 @@
+package afem
+
+import (
+	"context"
+	"math"
+	"runtime"
+	"slices"
+	"time"
+
+	"github.com/dustin/go-humanize"
+
+	"github.com/afem/afem/internal/basis"
+	"github.com/afem/afem/internal/fault"
+	"github.com/afem/afem/mesh"
+)
+
+// reached returns the rule that the last solve fulfils, if any.
+func (l *loop) reached(markable []float64) Stop {
+	step := l.result.Last()
+	target := max(l.Tol, l.RTol*step.Norm)
+	switch {
+	case step.Estimate <= target:
+		return StopTol
+	case l.MaxCells > 0 && step.Cells >= l.MaxCells:
+		return StopMaxCells
+	case l.MaxSteps > 0 && step.Number+1 >= l.MaxSteps:
+		return StopMaxSteps
+	case !slices.ContainsFunc(markable, func(squared float64) bool { return squared > 0 }):
+		return StopMinSize
+	case target > 0 && step.FloorShare*step.Estimate > target && step.FloorShare > 0.99:
+		return StopMinSize // no other refinement can bring the tolerance within reach
+	}
+	return ""
+}
+
+// expectedCells predicts the size of the next mesh.
+func (l *loop) expectedCells(marked []int32) int {
+	m := l.result.Mesh
+	if l.Refine == Uniform {
+		return m.NumCells() << m.Dim
+	}
+	return m.NumCells() + int(float64(len(marked))*min(max(1, l.perMark), float64(int(1)<<m.Dim)))
+}
+
+// exceeds returns the limit that a step on a number of cells is predicted to pass, if any.
+func (l *loop) exceeds(cells int) Stop {
+	if cells > mesh.MaxCells || l.solver.PredictBytes(cells)+l.ownBytes(cells) > l.budget() {
+		return StopMaxMemory
+	}
+	if l.Timeout > 0 {
+		last := l.result.Last()
+		next := last.Times.Total().Seconds() * math.Pow(float64(cells)/float64(last.Cells), 1.15)
+		if time.Since(l.started).Seconds()+next > l.Timeout.Seconds() {
+			return StopTimeout
+		}
+	}
+	return ""
+}
+
+// withDeadline cuts short a step that takes longer than predicted, unless it is the first.
+func (l *loop) withDeadline(ctx context.Context) (context.Context, context.CancelFunc) {
+	if l.Timeout == 0 || l.result.Solution == nil {
+		return ctx, func() {}
+	}
+	return context.WithDeadline(ctx, l.started.Add(l.Timeout))
+}
+
+// programBytes allows for the program itself, its tables and its plots.
+const programBytes = 32 << 20
+
+// budget returns the bytes that the data of a step may fill. The rest is for garbage and gaps in the heap.
+func (a AFEM) budget() int64 { return (a.MaxMemory - programBytes) / 20 * 17 }
+
+// ownBytes returns the memory of a step outside the solver: two meshes, the work of refining, and
+// the projections of the exact solution.
+func (a AFEM) ownBytes(cells int) int64 {
+	dim := a.Problem.Mesh.Dim
+	perCell := 3*(8*(dim+1)+13) + 16
+	if a.Problem.Exact.Given() {
+		perCell += 3 * 8 * (2 + basis.Size(dim, a.Degree-1))
+	}
+	return int64(cells) * int64(perCell)
+}
+
+func (a AFEM) refusal() error {
+	return fault.Inputf("the first solve, on %d cells at degree %d, does not fit in the memory limit of %s; "+
+		"choose a coarser start mesh or a lower degree, or raise max-memory",
+		a.Problem.Mesh.NumCells(), a.Degree, humanize.IBytes(uint64(a.MaxMemory)))
+}
+
+// collect frees the arrays of the step before, once they are large. Left to itself, Go would let
+// them pile up to the size of the live data. They hold no pointers, so this is quick.
+func (l *loop) collect(cells int) {
+	if bytes := l.ownBytes(cells); bytes > min(64<<20, l.MaxMemory/32) {
+		runtime.GC()
+	}
+}

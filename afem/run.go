@@ -1,0 +1,198 @@
+package afem
+
+import (
+	"context"
+	"errors"
+	"math"
+	"time"
+
+	"github.com/afem/afem/dpg"
+	"github.com/afem/afem/estimator"
+	"github.com/afem/afem/internal/fault"
+	"github.com/afem/afem/internal/field"
+	"github.com/afem/afem/marking"
+	"github.com/afem/afem/refine"
+)
+
+// Run solves the problem adaptively until a stopping rule holds.
+//
+// If ctx ends, Run returns the results so far, with StopInterrupted, and the context's error.
+// Any other error after the first solve comes with the results so far too; before it, with nil.
+func (a AFEM) Run(ctx context.Context) (*Result, error) {
+	l := &loop{started: time.Now()}
+	err := l.prepare(ctx, a)
+	for err == nil && l.result.Stop == "" {
+		err = l.step(ctx)
+	}
+	return l.finish(ctx, err)
+}
+
+// loop is the state of a run.
+type loop struct {
+	AFEM
+	started time.Time
+	fields  *field.Set
+	solver  *dpg.Solver
+	meter   estimator.Meter
+	refiner refine.Refiner
+	floor   floor
+	result  *Result
+
+	parents []int32 // of the cells of the mesh to solve on
+	perMark float64 // new cells per marked cell, in the last step
+}
+
+// step solves, estimates and, unless a rule stops the run, marks and refines.
+func (l *loop) step(ctx context.Context) error {
+	ctx, cancel := l.withDeadline(ctx)
+	defer cancel()
+
+	u, err := l.solver.Solve(ctx)
+	if err != nil {
+		return err
+	}
+	markable, err := l.estimate(ctx, u)
+	if err != nil {
+		return err
+	}
+	if l.result.Stop = l.reached(markable); l.result.Stop != "" {
+		return nil
+	}
+	marked, err := l.mark(markable)
+	if err != nil {
+		return err
+	}
+	if l.result.Stop = l.exceeds(l.expectedCells(marked)); l.result.Stop != "" {
+		return nil
+	}
+	return l.refine(ctx, marked)
+}
+
+// estimate records a step, and returns the indicators with zeros for the cells on the floor.
+func (l *loop) estimate(ctx context.Context, u *dpg.Solution) ([]float64, error) {
+	r, stats, start := l.result, u.Stats(), time.Now()
+	squared, err := l.Estimator.Estimate(ctx, u)
+	if err != nil {
+		return nil, err
+	}
+	step := Step{
+		Number: len(r.History), Cells: u.Mesh().NumCells(), Unknowns: stats.Unknowns, Estimate: stats.Residual,
+		Min: stats.Min, Max: stats.Max, Integral: stats.Integral, Norm: stats.Norm,
+		Solver: stats.Method, Iterations: stats.Iterations, Times: Times{Assemble: stats.Assemble, Solve: stats.Solve},
+	}
+	if _, own := l.Estimator.(estimator.Residual); !own {
+		if step.Estimate, err = total(squared, step.Cells); err != nil {
+			return nil, err
+		}
+	}
+	markable, onFloor := l.floor.exclude(u.Mesh(), squared)
+	if onFloor > 0 {
+		step.FloorShare = min(1, math.Sqrt(onFloor)/step.Estimate)
+	}
+	step.Times.Estimate = stats.Recover + time.Since(start)
+
+	if l.meter.Exact.Given() {
+		start = time.Now()
+		errs, err := l.meter.Measure(ctx, u, l.parents)
+		if err != nil {
+			return nil, err
+		}
+		step.Measured, step.Error, step.BestError, step.Times.Measure = true, errs.Error, errs.Best, time.Since(start)
+	}
+	step.Rate = rate(r.History, step)
+	r.History, r.Mesh, r.Solution, r.Indicators = append(r.History, step), u.Mesh(), u, squared
+	l.Logger.Debug().Int("step", step.Number).Int("cells", step.Cells).Float64("estimate", step.Estimate).
+		Str("solver", string(step.Solver)).Int("iterations", step.Iterations).Msg("solved")
+	if l.OnStep != nil {
+		err = l.OnStep(step, u)
+	}
+	return markable, err
+}
+
+// total checks the indicators of a user's estimator, and returns η.
+func total(squared []float64, cells int) (float64, error) {
+	if len(squared) != cells {
+		return 0, fault.Inputf("the estimator returned %d indicators; it must give one for each of the %d cells", len(squared), cells)
+	}
+	sum := 0.0
+	for cell, value := range squared {
+		if sum += value; !(value >= 0 && fault.Finite(sum)) {
+			return 0, fault.Inputf("the estimator returned %g for cell %d; squared indicators must be finite and not negative", value, cell)
+		}
+	}
+	return math.Sqrt(sum), nil
+}
+
+// times returns those of the last step, to which marking and refining add.
+func (l *loop) times() *Times { return &l.result.History[len(l.result.History)-1].Times }
+
+func (l *loop) mark(squared []float64) (marked []int32, err error) {
+	start := time.Now()
+	switch {
+	case l.Refine == Uniform:
+		return nil, nil
+	case l.Marker != nil:
+		marked = l.Marker.Mark(squared)
+	default:
+		marked = marking.Doerfler(squared, l.Theta)
+	}
+	l.times().Mark = time.Since(start)
+	if len(marked) == 0 {
+		err = fault.Inputf("the marker chose no cell in step %d; it must choose at least one", l.result.Last().Number)
+	}
+	return marked, err
+}
+
+func (l *loop) refine(ctx context.Context, marked []int32) (err error) {
+	start, old := time.Now(), l.result.Mesh
+	var next refine.Refinement
+	if l.Refine == Uniform {
+		next, err = l.refiner.Red(ctx, old)
+	} else {
+		next, err = l.refiner.Bisect(ctx, old, marked)
+	}
+	if err != nil {
+		return err
+	}
+	l.parents, l.perMark = next.Parents, float64(next.Mesh.NumCells()-old.NumCells())/float64(max(1, len(marked)))
+	l.times().Refine = time.Since(start)
+	if l.result.Stop = l.exceeds(next.Mesh.NumCells()); l.result.Stop != "" {
+		return nil
+	}
+	if err := l.solver.Refine(next.Mesh, next.Parents); err != nil {
+		return err
+	}
+	l.collect(next.Mesh.NumCells())
+	return nil
+}
+
+// finish turns the error that ended the loop into a reason to stop, if it is one, and completes the result.
+func (l *loop) finish(ctx context.Context, err error) (*Result, error) {
+	r := l.result
+	switch {
+	case r == nil:
+		return nil, err
+	case err == nil:
+	case ctx.Err() != nil && errors.Is(err, ctx.Err()):
+		r.Stop = StopInterrupted
+	case errors.Is(err, dpg.ErrMemory) && r.Solution == nil:
+		return nil, l.refusal()
+	case r.Solution == nil:
+		return nil, err
+	case errors.Is(err, dpg.ErrMemory):
+		r.Stop, err = StopMaxMemory, nil
+	case errors.Is(err, context.DeadlineExceeded) && l.Timeout > 0 && time.Since(l.started) >= l.Timeout:
+		r.Stop, err = StopTimeout, nil
+	default:
+		r.Stop = StopInterrupted
+	}
+	if r.Solution == nil {
+		return r, err
+	}
+	l.solver, l.meter, l.refiner, l.parents = nil, estimator.Meter{}, refine.Refiner{}, nil
+	l.collect(r.Mesh.NumCells())
+	if failed := l.report(ctx, err == nil); err == nil {
+		err = failed
+	}
+	return r, err
+}

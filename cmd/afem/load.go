@@ -1,0 +1,133 @@
+package main
+
+import (
+	"cmp"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/afem/afem/experiments"
+	"github.com/afem/afem/gmsh"
+	"github.com/afem/afem/internal/fault"
+	"github.com/afem/afem/internal/memory"
+	"github.com/afem/afem/mesh"
+	"github.com/afem/afem/problemfile"
+)
+
+// load returns the named problem with the flags applied and all defaults filled in.
+func (a *app) load(name string, f *flags) (*problemfile.File, error) {
+	if err := f.checkPositive(); err != nil {
+		return nil, err
+	}
+	// The limit must be known before the start mesh is built.
+	if err := f.override(&f.given); err != nil {
+		return nil, err
+	}
+	file, err := f.open(name)
+	if err != nil {
+		return nil, err
+	}
+	for _, warning := range file.Warnings {
+		a.log.Warn().Msg(warning)
+	}
+	if err := f.override(&file.AFEM); err != nil {
+		return nil, err
+	}
+	file.AFEM.Logger = &a.log
+	file.AFEM, err = file.AFEM.WithDefaults()
+	return file, err
+}
+
+func names(entries ...[]experiments.Entry) (list []string) {
+	for _, entry := range slices.Concat(entries...) {
+		list = append(list, entry.Name)
+	}
+	return list
+}
+
+func unknownProblem(name string) error {
+	return fault.Inputf("there is no problem %q; the built-in ones are %s, and a problem file ends in .toml",
+		name, fault.List(names(experiments.Paper(), experiments.Gallery())))
+}
+
+func (f *flags) open(name string) (*problemfile.File, error) {
+	builtIn := strings.ToLower(name)
+	switch {
+	case f.velocity != "" && builtIn != "kink" && builtIn != "jump":
+		return nil, fault.Inputf("--velocity is for kink and jump only; %s has its own, which a problem file can change", name)
+	case f.start.Grid != 0 && f.start.Mesh != "":
+		return nil, fault.Inputf("--grid and --mesh both choose the start mesh; give one of them")
+	case slices.Contains(names(experiments.Paper()), builtIn):
+		return f.openPaper(builtIn)
+	case slices.Contains(names(experiments.Gallery()), builtIn):
+		return experiments.Load(builtIn, f.start)
+	}
+	if _, err := os.Stat(name); err != nil && filepath.Ext(name) == "" {
+		return nil, unknownProblem(name)
+	}
+	return problemfile.Load(name, f.start)
+}
+
+func (f *flags) openPaper(name string) (*problemfile.File, error) {
+	file, b := &problemfile.File{}, experiments.DefaultVelocity()
+	var err error
+	if f.velocity != "" {
+		if b, err = parseVelocity(f.velocity); err != nil {
+			return nil, err
+		}
+	}
+	problem := &file.AFEM.Problem
+	switch name {
+	case "kink":
+		*problem, err = experiments.Kink(b)
+	case "jump":
+		*problem, err = experiments.Jump(b)
+	default:
+		*problem = experiments.Rotating()
+	}
+	switch n := f.start.Grid; {
+	case err != nil:
+	case n != 0:
+		if err = memory.CheckStartMesh(2*float64(n)*float64(n), f.given.MaxMemory); err == nil {
+			problem.Mesh, err = mesh.Box(mesh.Point{}, mesh.Point{X: 1, Y: 1}, n, n)
+		}
+	case f.start.Mesh != "":
+		problem.Mesh, file.Warnings, err = readSquare(name, f.start.Mesh)
+	}
+	return file, err
+}
+
+func readSquare(problem, path string) (*mesh.Mesh, []string, error) {
+	file, err := gmsh.ReadFile(path)
+	if err != nil {
+		return nil, nil, err
+	}
+	low, high := file.Mesh.Bounds()
+	if file.Mesh.Dim != 2 || low.Norm()+high.Sub(mesh.Point{X: 1, Y: 1}).Norm()+math.Abs(file.Mesh.Measure()-1) > 1e-8 {
+		return nil, nil, fault.Inputf("%s is not a mesh of the unit square, where the exact solution of %s holds; "+
+			"for another domain start from the problem file that `afem show %[2]s` prints", path, problem)
+	}
+	return file.Mesh, file.Warnings, nil
+}
+
+// parseVelocity reads "B1,B2", where each may be a fraction such as 1/16.
+func parseVelocity(text string) (mesh.Point, error) {
+	var b []float64
+	bad := fault.Inputf("--velocity %q is not two numbers; write B1,B2 with decimal points, such as 1,0.0625", text)
+	for part := range strings.SplitSeq(text, ",") {
+		over, under, _ := strings.Cut(part, "/")
+		x, errX := strconv.ParseFloat(strings.TrimSpace(over), 64)
+		y, errY := strconv.ParseFloat(cmp.Or(strings.TrimSpace(under), "1"), 64)
+		if errX != nil || errY != nil {
+			return mesh.Point{}, bad
+		}
+		b = append(b, x/y)
+	}
+	if len(b) != 2 {
+		return mesh.Point{}, bad
+	}
+	return mesh.Point{X: b[0], Y: b[1]}, nil
+}

@@ -1,0 +1,113 @@
+// Command afem solves steady transport, b·∇u + c u = f, adaptively and with an error estimate.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"strings"
+	"syscall"
+
+	"github.com/rs/zerolog"
+	"github.com/spf13/cobra"
+	"golang.org/x/term"
+
+	"github.com/afem/afem/afem"
+	"github.com/afem/afem/internal/fault"
+)
+
+// The exit codes.
+const (
+	exitFailed      = 1
+	exitBadInput    = 2
+	exitLimit       = 3
+	exitInterrupted = 130
+)
+
+var errLimit = errors.New("a limit stopped the run before the tolerance was met")
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop) // a second Ctrl-C ends the process at once
+	os.Exit(run(ctx, os.Args[1:], os.Stdout, os.Stderr))
+}
+
+// app is what all commands share.
+type app struct {
+	stdout, stderr      io.Writer
+	logLevel, logFormat string
+	log                 zerolog.Logger
+	progress            progressBar
+	started             bool // the command line was understood
+}
+
+// run carries out a command line and returns the exit code.
+func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+	a := &app{stdout: stdout, stderr: stderr}
+	root := a.solveCommand()
+	root.AddCommand(a.listCommand(), a.showCommand(), a.checkCommand(), a.plotCommand(), a.reproduceCommand(), a.versionCommand())
+	root.PersistentFlags().StringVar(&a.logLevel, "log-level", "info", "the least `level` to log: debug, info, warn, error or off")
+	root.PersistentFlags().StringVar(&a.logFormat, "log-format", "console", "the `format` of the log: console or json")
+	root.PersistentPreRunE = func(*cobra.Command, []string) error { return a.start() }
+	root.SilenceErrors, root.SilenceUsage = true, true
+	root.SetArgs(args)
+	root.SetOut(stdout)
+	root.SetErr(stderr)
+
+	command, err := root.ExecuteContextC(ctx)
+	a.progress.clear()
+	code := exitFailed
+	switch {
+	case err == nil:
+		return 0
+	case !a.started && !errors.Is(err, afem.ErrInput):
+		code, err = exitBadInput, fmt.Errorf("%s; see %s --help", strings.TrimSpace(err.Error()), command.CommandPath())
+	case errors.Is(err, afem.ErrInput):
+		code = exitBadInput
+	case errors.Is(err, errLimit):
+		code = exitLimit
+	case errors.Is(err, context.Canceled):
+		code, err = exitInterrupted, errors.New("interrupted")
+	}
+	if a.started && a.logFormat == "json" {
+		logger := a.log.Level(zerolog.ErrorLevel)
+		logger.Error().Int("exit", code).Msg(err.Error())
+	} else {
+		fmt.Fprintln(stderr, "afem:", err)
+	}
+	return code
+}
+
+// start sets up the log and the progress bar.
+func (a *app) start() error {
+	level, known := map[string]zerolog.Level{
+		"trace": zerolog.TraceLevel, "debug": zerolog.DebugLevel, "info": zerolog.InfoLevel, "warn": zerolog.WarnLevel,
+		"warning": zerolog.WarnLevel, "error": zerolog.ErrorLevel, "off": zerolog.Disabled, "disabled": zerolog.Disabled,
+	}[strings.ToLower(a.logLevel)]
+	if !known {
+		return fault.Inputf("--log-level %q is unknown; choose debug, info, warn, error or off", a.logLevel)
+	}
+	file, isFile := a.stderr.(*os.File)
+	terminal := isFile && term.IsTerminal(int(file.Fd())) && os.Getenv("TERM") != "dumb"
+	a.progress = progressBar{out: a.stderr}
+	switch a.logFormat = strings.ToLower(a.logFormat); a.logFormat {
+	case "json":
+		a.log = zerolog.New(a.stderr).With().Timestamp().Logger()
+	case "console":
+		if terminal {
+			a.progress.columns, _, _ = term.GetSize(int(file.Fd()))
+			a.progress.enabled = true
+		}
+		a.log = zerolog.New(zerolog.ConsoleWriter{
+			Out: a.progress.above(a.stderr), NoColor: !terminal || os.Getenv("NO_COLOR") != "",
+			PartsExclude: []string{zerolog.TimestampFieldName},
+		})
+	default:
+		return fault.Inputf("--log-format %q is unknown; choose console or json", a.logFormat)
+	}
+	a.log, a.stdout, a.started = a.log.Level(level), a.progress.above(a.stdout), true
+	return nil
+}

@@ -1,0 +1,175 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"runtime"
+	"runtime/debug"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/afem/afem/afem"
+	"github.com/afem/afem/dpg"
+	"github.com/afem/afem/internal/atomicfile"
+	"github.com/afem/afem/internal/fault"
+	"github.com/afem/afem/plots"
+	"github.com/afem/afem/problemfile"
+	"github.com/afem/afem/runfolder"
+)
+
+// output says what a run writes.
+type output struct {
+	json                      bool
+	dir, plots, slice, matrix string
+	folder                    runfolder.Options
+}
+
+func (a *app) solveCommand() *cobra.Command {
+	var (
+		problem string
+		f       flags
+		o       output
+	)
+	command := &cobra.Command{
+		Use:   "afem --problem NAME|FILE.toml",
+		Short: "Solve steady transport adaptively, with an error estimate",
+		Long: "afem solves b·∇u + c u = f with inflow data on triangles or tetrahedra, by the adaptive\n" +
+			"DPG method of Broersen, Dahmen and Stevenson.\n\n" +
+			"Exit codes: 0 done; 1 failed; 2 bad input; 3 a limit came before the tolerance; 130 interrupted.",
+		Example: `  afem --problem rotating                       the paper's third experiment
+  afem --problem rotating --inflow traced       the same from boundary data alone
+  afem --problem smith-hutton --degree 3 --rtol 1e-4 --verify
+  afem show beam > mine.toml && afem --problem mine.toml --json`,
+		Version: version(),
+		RunE: func(command *cobra.Command, _ []string) error {
+			if problem == "" {
+				return fault.Inputf("no problem is given; try `afem --problem rotating`, `afem list` or `afem --help`")
+			}
+			file, err := a.load(problem, &f)
+			if err != nil {
+				return err
+			}
+			undo, err := o.prepare(file)
+			defer undo()
+			if err != nil {
+				return err
+			}
+			return a.solve(command.Context(), file, o)
+		},
+	}
+	set := command.Flags()
+	set.StringVar(&problem, "problem", "", "a built-in problem (see afem list) or a problem file: `NAME|FILE.toml`")
+	f.register(set)
+	set.StringVar(&o.dir, "out", "", "write the run to this `folder` (default afem-out/NAME; with --json, none)")
+	set.StringVar(&o.plots, "plots", "", "`png|svg|pdf|none` (default png)")
+	set.StringVar(&o.slice, "slice", "", "the `plane` that plots of a 3D run show, such as x=0.25 (default: the middle in z)")
+	set.StringVar(&o.matrix, "export-matrix", "", "write the last trace system to this Matrix Market `file`")
+	set.BoolVar(&o.json, "json", false, "print the summary and not the table")
+	return command
+}
+
+func plotFormat(word string) (runfolder.PlotFormat, error) {
+	format := runfolder.PlotFormat(strings.ToLower(cmp.Or(word, "png")))
+	if !slices.Contains([]runfolder.PlotFormat{runfolder.PNG, runfolder.SVG, runfolder.PDF, runfolder.NoPlots}, format) {
+		return "", fault.Inputf("--plots %q is unknown; choose png, svg, pdf or none", word)
+	}
+	return format, nil
+}
+
+// prepare fills in the defaults, and makes sure before any work that the results can be written.
+// undo removes the folders that it made, if they are still empty.
+func (o *output) prepare(file *problemfile.File) (undo func(), err error) {
+	undo, m := func() {}, file.AFEM.Problem.Mesh
+	o.dir, o.matrix = cmp.Or(o.dir, file.Out), cmp.Or(o.matrix, file.ExportMatrix)
+	if o.dir == "" && !o.json {
+		o.dir = filepath.Join("afem-out", file.AFEM.Problem.Name)
+	}
+	if o.folder.Plots, err = plotFormat(cmp.Or(o.plots, file.Plots)); err != nil {
+		return undo, err
+	}
+	if slice := cmp.Or(o.slice, file.Slice); slice != "" {
+		if m.Dim == 2 {
+			return undo, fault.Inputf("the slice %q is for a mesh of tetrahedra, and this one is flat; leave it out", slice)
+		}
+		if o.folder.Slice, err = plots.ParsePlane(slice); err == nil {
+			err = o.folder.Slice.Check(m)
+		}
+		if err != nil {
+			return undo, err
+		}
+	}
+	if o.dir != "" {
+		if undo, err = writableFolder(o.dir); err != nil {
+			return undo, err
+		}
+	}
+	if o.matrix != "" {
+		if err := atomicfile.Probe(o.matrix); err != nil {
+			return undo, fault.Inputf("--export-matrix %s cannot be written: %w; choose another file", o.matrix, err)
+		}
+	}
+	return undo, nil
+}
+
+func writableFolder(dir string) (undo func(), err error) {
+	if undo, err = atomicfile.MakeFolder(dir); err != nil {
+		err = fault.Inputf("--out %s cannot be written: %w; choose another folder", dir, err)
+	}
+	return undo, err
+}
+
+func (a *app) solve(ctx context.Context, file *problemfile.File, o output) error {
+	run, start := file.AFEM, time.Now()
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(min(run.Threads, runtime.GOMAXPROCS(0))))
+	// The executable's own pages are outside Go's account.
+	defer debug.SetMemoryLimit(debug.SetMemoryLimit(min(debug.SetMemoryLimit(-1), max(run.MaxMemory/20*19-16<<20, 16<<20))))
+	if !o.json {
+		a.progress.show(0, "solving on the start mesh")
+	} else if run.Inflow == dpg.Extension && run.Problem.ExtensionNote != "" {
+		a.log.Info().Msg(run.Problem.ExtensionNote)
+	}
+	run.OnStep = func(step afem.Step, _ *dpg.Solution) (err error) {
+		if !o.json {
+			err = printStep(a.stdout, run, step, time.Since(start))
+		}
+		a.progress.show(shareDone(run, step, time.Since(start)), fmt.Sprintf("step %d, %d cells, estimate %.2e", step.Number, step.Cells, step.Estimate))
+		return err
+	}
+	result, err := run.Run(ctx)
+	if result == nil {
+		return err
+	}
+	result.Warnings = slices.Concat(file.Warnings, result.Warnings)
+	if failed := a.write(ctx, result, o); failed != nil {
+		return failed
+	}
+	if err == nil && result.MissedTolerance() {
+		err = fmt.Errorf("%w: %s, at the estimate %.3g; raise that limit, the tolerance or the degree", errLimit, result.Stop, result.Last().Estimate)
+	}
+	return err
+}
+
+// write stores and prints a result. One part that fails does not keep back the others.
+func (a *app) write(ctx context.Context, r *afem.Result, o output) (err error) {
+	a.progress.show(1, "writing")
+	if o.dir != "" {
+		if err = runfolder.Write(o.dir, r, o.folder); err != nil {
+			o.dir = ""
+		}
+	}
+	if o.json {
+		err = errors.Join(err, runfolder.Summarize(r).WriteJSON(a.stdout))
+	} else {
+		err = errors.Join(err, printOutcome(a.stdout, r, o.dir))
+	}
+	if o.matrix != "" && r.Solution != nil {
+		err = errors.Join(err, runfolder.WriteMatrix(ctx, o.matrix, r.Solution))
+	}
+	return err
+}

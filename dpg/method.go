@@ -1,0 +1,89 @@
+package dpg
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"github.com/afem/afem/internal/linear"
+)
+
+// cost is the memory that the linear solver took on a number of cells.
+type cost struct {
+	cells  int
+	bytes  int64
+	direct bool
+}
+
+// solveTraces solves the trace system by the chosen method, or by the cheaper one.
+func (s *Solver) solveTraces(ctx context.Context, u *Solution, parents []int32) error {
+	system, cells := &s.system.System, s.mesh.NumCells()
+	if system.Unknowns > math.MaxInt32 {
+		return ErrMemory
+	}
+	fits := func(bytes int64) bool {
+		return s.options.MaxBytes <= 0 || s.cellBytes(cells)+bytes <= s.options.MaxBytes
+	}
+	var factor linear.Cost
+	if s.options.Method != CG {
+		var err error
+		if factor, err = s.cholesky.Analyze(ctx, system, s.options.Threads); err != nil {
+			return err
+		}
+	}
+	canFactor := s.options.Method != CG && fits(factor.Bytes)
+	iterate := s.options.Method == CG
+	if s.options.Method == Auto && s.options.Trace == Conforming && s.mesh.Dim == 3 {
+		iterate = !canFactor || factor.Flops > s.iterationFlops(u)
+	}
+	if iterate && fits(linear.CGBytes(system)) {
+		s.cost = cost{cells, linear.CGBytes(system), false}
+		if !canFactor {
+			s.cholesky = linear.Cholesky{}
+		}
+		err := s.iterate(ctx, u, parents)
+		if err == nil || !canFactor || errors.Is(err, ctx.Err()) {
+			return err
+		}
+	}
+	if !canFactor {
+		return ErrMemory
+	}
+	s.cost = cost{cells, factor.Bytes, true}
+	u.theta, u.stats.Method, u.stats.Iterations = make([]float64, system.Unknowns), Direct, 0
+	return s.cholesky.Solve(ctx, u.theta)
+}
+
+// iterationFlops returns the size of a factorisation that takes as long as CG is expected to.
+// CG needs about as many steps as there are nodes along a streamline, and its sparse operations
+// run far below the speed of the dense ones.
+func (s *Solver) iterationFlops(u *Solution) float64 {
+	const slowdown = 12
+	width := float64(s.system.Width)
+	steps := 20 + 2*math.Cbrt(float64(u.numbering.size))*float64(s.options.Degree)
+	return slowdown * steps * float64(s.mesh.NumCells()) * width * width
+}
+
+// cellBytes returns the memory for a number of cells, without that of the linear solver.
+func (s *Solver) cellBytes(cells int) int64 {
+	space := s.data.Space
+	width := len(space.Nodes)
+	layout := (2*8 + 5 + 4*width) * 3 / 2                // records and the trace system, with room to grow
+	solution := 8*space.NumU + 8 + 4 + 4*width + 4*width // u, η, root, θ, numbering
+	return int64(cells) * int64(8*space.BlockSize()+layout+2*solution)
+}
+
+// PredictBytes estimates the memory that a solve on a refinement with the given number of cells
+// will hold, from the last solve. Fill grows a little faster than the mesh.
+func (s *Solver) PredictBytes(cells int) int64 {
+	if s.cost.cells == 0 {
+		return s.cellBytes(cells)
+	}
+	exponent := 1.0
+	if s.cost.direct && (s.mesh.Dim == 2 || s.options.Method == Direct || s.options.Trace == Broken) {
+		exponent = [...]float64{2: 1.1, 3: 4. / 3}[s.mesh.Dim]
+	}
+	// A small system is mostly fixed scratch, which does not grow.
+	growth := math.Pow(float64(cells)/float64(max(s.cost.cells, 1000)), exponent)
+	return s.cellBytes(cells) + int64(float64(s.cost.bytes)*max(1, growth))
+}

@@ -1,0 +1,32 @@
+// Package estimator gives the error indicators of a discrete solution and, where the exact
+// solution is known, its true error.
+//
+// The indicator of a cell K is η_K = ‖r̃‖_{H(b;K)}, where r̃ is the test function that represents
+// the residual. The estimate η = (Σ η_K²)^½ is equivalent to the error in u and θ together, up to
+// constants and to what the test functions cannot see. It is not a bound.
+package estimator
+
+import (
+	"context"
+
+	"github.com/afem/afem/dpg"
+)
+
+// Estimator gives a squared indicator for each cell: finite and not negative.
+type Estimator interface {
+	Estimate(ctx context.Context, u *dpg.Solution) (squared []float64, err error)
+}
+
+// Func makes an Estimator of a function.
+type Func func(ctx context.Context, u *dpg.Solution) ([]float64, error)
+
+// Estimate calls f.
+func (f Func) Estimate(ctx context.Context, u *dpg.Solution) ([]float64, error) { return f(ctx, u) }
+
+// Residual is the paper's estimator.
+type Residual struct{}
+
+// Estimate returns η_K². The slice is the solution's own: copy it to change it.
+func (Residual) Estimate(_ context.Context, u *dpg.Solution) ([]float64, error) {
+	return u.Residuals(), nil
+}

@@ -1,0 +1,170 @@
+package estimator
+
+import (
+	"cmp"
+	"context"
+	"math"
+
+	"github.com/afem/afem/dpg"
+	"github.com/afem/afem/internal/basis"
+	"github.com/afem/afem/internal/fault"
+	"github.com/afem/afem/internal/field"
+	"github.com/afem/afem/internal/local"
+	"github.com/afem/afem/internal/parallel"
+	"github.com/afem/afem/internal/quadrature"
+	"github.com/afem/afem/mesh"
+	"github.com/afem/afem/transport"
+)
+
+// Errors holds L2 distances to the exact solution.
+type Errors struct {
+	Error float64 // of the discrete u
+	Best  float64 // of the best approximation Πu in the same space
+}
+
+// Meter measures true errors on a sequence of meshes. It projects the exact solution once per cell,
+// with integrals that follow its jumps; then ‖u − u_h‖² = ‖u − Πu‖² + ‖Πu − u_h‖².
+type Meter struct {
+	Exact   transport.Scalar
+	Threads int // 0 means all cores
+
+	mesh   *mesh.Mesh // of the last call
+	degree int
+	domain float64
+	// Per cell: |K|, ‖u − Πu‖²_K and the coefficients of Πu.
+	cells, spare []float64
+}
+
+// Measure returns the errors of a solution. If its mesh refines that of the last call, parents may
+// give the old cell of each new one, so that only new cells are integrated; otherwise it is nil.
+func (m *Meter) Measure(ctx context.Context, u *dpg.Solution, parents []int32) (Errors, error) {
+	if !m.Exact.Given() {
+		return Errors{}, fault.Inputf("the exact solution is missing; give one to measure errors")
+	}
+	grid := u.Mesh()
+	n, space := grid.NumCells(), basis.NewOrthonormal(grid.Dim, u.Degree())
+	nu, stride := space.Size(), space.Size()+2
+	if m.mesh == nil || m.mesh.Generation == nil || m.degree != u.Degree() || len(parents) != n || int(parents[n-1]) != m.mesh.NumCells()-1 {
+		parents, m.domain = nil, grid.Diameter()
+	}
+	old := m.cells
+	if cap(m.spare) < n*stride {
+		m.spare = make([]float64, n*stride+n*stride/2)
+	}
+	m.mesh, m.degree, m.cells, m.spare = nil, u.Degree(), m.spare[:n*stride], old
+
+	grain := min(2048, n/32+1)
+	parts, projectors := make([]Errors, parallel.Chunks(n, grain)), make([]*projector, parallel.Threads(m.Threads))
+	err := parallel.For(ctx, m.Threads, n, grain, func(worker, lo, hi int) error {
+		if projectors[worker] == nil {
+			projectors[worker] = newProjector(m, space)
+		}
+		var sum Errors
+		for cell := lo; cell < hi; cell++ {
+			entry := m.cells[cell*stride:][:stride]
+			if parents != nil && (cell == 0 || parents[cell-1] != parents[cell]) && (cell == n-1 || parents[cell+1] != parents[cell]) {
+				for j, value := range old[int(parents[cell])*stride:][:stride] {
+					entry[j] = value
+				}
+			} else if err := projectors[worker].project(grid, cell, entry); err != nil {
+				return err
+			}
+			sum.Best += entry[1]
+			for j, c := range u.Coefficients()[cell*nu:][:nu] {
+				sum.Error += entry[0] * (c - entry[2+j]) * (c - entry[2+j])
+			}
+		}
+		parts[lo/grain] = sum
+		return nil
+	})
+	if err != nil {
+		return Errors{}, err
+	}
+	m.mesh = grid
+	var sum Errors
+	for _, part := range parts {
+		sum.Error += part.Error + part.Best
+		sum.Best += part.Best
+	}
+	if !fault.Finite(sum.Error) {
+		return Errors{}, fault.Inputf("%s is too large to square; rescale the problem", m.origin())
+	}
+	return Errors{math.Sqrt(sum.Error), math.Sqrt(sum.Best)}, nil
+}
+
+func (m *Meter) origin() string { return cmp.Or(m.Exact.Origin, "the exact solution") }
+
+// projector is one thread's means of projecting the exact solution.
+type projector struct {
+	*Meter
+	space         *basis.Orthonormal
+	splitter      quadrature.Splitter
+	unknown       []quadrature.Function
+	simplex       mesh.Simplex
+	tables        [quadrature.MaxOrder + 1][]float64 // of the basis at the standard points
+	values, table []float64
+}
+
+func newProjector(m *Meter, space *basis.Orthonormal) *projector {
+	// Taking a jump as straight where it bends by less than this changes the error by less still.
+	const flatness = 1e-3
+	p := &projector{Meter: m, space: space, splitter: quadrature.Splitter{Domain: m.domain, Flatness: flatness}}
+	if !m.Exact.Known() {
+		p.unknown = []quadrature.Function{m.Exact.At}
+	}
+	return p
+}
+
+// rule returns the rule for p.simplex, and the basis at its points.
+func (p *projector) rule() (*quadrature.Rule, []float64) {
+	dim := p.simplex.Dim
+	order := 2*p.degree + 4 + local.ExtraOrder(dim, p.simplex.Diameter(), p.domain)
+	if p.Exact.Polynomial {
+		order = min(order, 2*max(p.degree, p.Exact.Degree))
+	}
+	rule := p.splitter.Rule(&p.simplex, p.Exact.Jumps, p.unknown, order)
+	if rule == quadrature.Standard(dim, order) {
+		if p.tables[order] == nil {
+			p.tables[order] = p.space.Tabulate(rule.Points)
+		}
+		return rule, p.tables[order]
+	}
+	size := p.space.Size()
+	if len(p.table) < size*len(rule.Points) {
+		p.table = make([]float64, 2*size*len(rule.Points))
+	}
+	for q := range rule.Points {
+		p.space.Eval(&rule.Points[q], p.table[q*size:])
+	}
+	return rule, p.table
+}
+
+func (p *projector) project(grid *mesh.Mesh, cell int, entry []float64) error {
+	p.simplex = grid.Simplex(cell)
+	rule, table := p.rule()
+	p.values = p.values[:0]
+	for q := range rule.Points {
+		point := p.simplex.At(rule.Points[q])
+		value := p.Exact.At(point)
+		if !fault.Finite(value) {
+			return field.NotFinite(p.origin(), point, grid.Dim)
+		}
+		p.values = append(p.values, value)
+	}
+	clear(entry)
+	coefficients := entry[2:]
+	for q, value := range p.values {
+		for j, phi := range table[q*len(coefficients):][:len(coefficients)] {
+			coefficients[j] += rule.Weights[q] * value * phi
+		}
+	}
+	for q, rest := range p.values {
+		for j, phi := range table[q*len(coefficients):][:len(coefficients)] {
+			rest -= coefficients[j] * phi
+		}
+		entry[1] += rule.Weights[q] * rest * rest
+	}
+	entry[0] = p.simplex.Measure()
+	entry[1] *= entry[0]
+	return nil
+}

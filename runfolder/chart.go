@@ -1,0 +1,88 @@
+package runfolder
+
+import (
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/afem/afem/internal/fault"
+	"github.com/afem/afem/plots"
+)
+
+// series returns the error, the best error and the estimate against cells. Absent ones have no points.
+func (s Summary) series() (actual, best, estimate plots.Series) {
+	best.Dotted, estimate.Dashed = true, true
+	for _, step := range s.Steps {
+		add := func(to *plots.Series, value *float64) {
+			if value != nil {
+				to.X, to.Y = append(to.X, float64(step.Cells)), append(to.Y, *value)
+			}
+		}
+		add(&actual, step.Error)
+		add(&best, step.BestError)
+		add(&estimate, &step.Estimate)
+	}
+	return actual, best, estimate
+}
+
+// slope returns the best rate in cells for a smooth solution.
+func (s Summary) slope() float64 { return -float64(s.Settings.Degree) / float64(max(2, s.Mesh.Dim)) }
+
+func withPoints(series ...plots.Series) []plots.Series {
+	return slices.DeleteFunc(series, func(s plots.Series) bool { return len(s.X) == 0 })
+}
+
+// Chart returns the convergence plot of a run.
+func (s Summary) Chart() plots.Chart {
+	actual, best, estimate := s.series()
+	actual.Label, best.Label, estimate.Label = "error", "best error", "estimate"
+	actual.Color, best.Color, estimate.Color = 1, 2, 3
+	verified := plots.Series{Label: "verified error", Color: 4}
+	if s.VerifiedError != nil {
+		verified.X, verified.Y = []float64{float64(s.Mesh.Cells)}, []float64{*s.VerifiedError}
+	}
+	return plots.Chart{
+		Title: fmt.Sprintf("%s: degree %d, %s trace, %s inflow", s.Problem, s.Settings.Degree, s.Settings.Trace, s.Settings.Inflow),
+		Note:  s.Note, XLabel: "cells", YLabel: "L2 error and estimate",
+		Series: withPoints(actual, best, estimate, verified), Slope: s.slope(),
+	}
+}
+
+// Compare returns one convergence plot of several run folders, with a colour for each.
+func Compare(dirs ...string) (plots.Chart, error) {
+	chart := plots.Chart{XLabel: "cells", YLabel: "L2 error and estimate"}
+	var notes []string
+	names := shortNames(dirs)
+	for i, dir := range dirs {
+		s, err := Read(dir)
+		if err != nil {
+			return chart, err
+		}
+		if len(s.Steps) == 0 {
+			return chart, fault.Inputf("%s holds no step; leave it out, or run it again", dir)
+		}
+		actual, _, estimate := s.series()
+		actual.Label, estimate.Label = names[i]+": error", names[i]+": estimate"
+		actual.Color, estimate.Color = i+1, i+1
+		chart.Series, chart.Slope = append(chart.Series, withPoints(actual, estimate)...), min(chart.Slope, s.slope())
+		if s.Note != "" {
+			notes = append(notes, names[i]+": "+s.Note)
+		}
+	}
+	chart.Note = strings.Join(notes, "\n")
+	return chart, nil
+}
+
+// shortNames returns the last parts of the paths, or the whole paths if those do not differ.
+func shortNames(paths []string) []string {
+	var names []string
+	for _, path := range paths {
+		name := filepath.Base(strings.TrimSuffix(path, summaryName))
+		if slices.Contains(names, name) {
+			return paths
+		}
+		names = append(names, name)
+	}
+	return names
+}

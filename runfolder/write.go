@@ -1,0 +1,88 @@
+package runfolder
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"os"
+	"path/filepath"
+	"sync"
+
+	"github.com/dustin/go-humanize"
+
+	"github.com/afem/afem/afem"
+	"github.com/afem/afem/dpg"
+	"github.com/afem/afem/internal/atomicfile"
+	"github.com/afem/afem/internal/linear"
+	"github.com/afem/afem/plots"
+	"github.com/afem/afem/vtu"
+)
+
+// PlotFormat is the file format of plots.
+type PlotFormat string
+
+// The formats.
+const (
+	PNG     PlotFormat = "png"
+	SVG     PlotFormat = "svg"
+	PDF     PlotFormat = "pdf"
+	NoPlots PlotFormat = "none"
+)
+
+// Options choose the plots of a run folder.
+type Options struct {
+	Plots PlotFormat  // PNG by default
+	Slice plots.Plane // where to cut a mesh of tetrahedra
+}
+
+// Write stores a result in a folder, which it makes if need be. Each file appears whole or not at
+// all, and one that fails does not keep back the others. The array indicator of solution.vtu is η_K.
+func Write(dir string, r *afem.Result, o Options) error {
+	if err := os.MkdirAll(dir, 0o755); err != nil {
+		return err
+	}
+	summary := sync.OnceValue(func() Summary { return Summarize(r) })
+	jobs := []func() error{
+		func() error { return atomicfile.Write(filepath.Join(dir, summaryName), summary().WriteJSON) },
+		func() error { return atomicfile.Write(filepath.Join(dir, "history.csv"), summary().WriteCSV) },
+	}
+	if r.Solution != nil {
+		jobs = append(jobs, func() error {
+			indicators := make([]float64, len(r.Indicators))
+			for cell, squared := range r.Indicators {
+				indicators[cell] = math.Sqrt(squared)
+			}
+			return vtu.WriteFile(filepath.Join(dir, "solution.vtu"), r.Solution, indicators)
+		})
+	}
+	if r.Solution != nil && o.Plots != NoPlots {
+		path := func(name string) string { return filepath.Join(dir, name+"."+string(cmp.Or(o.Plots, PNG))) }
+		view := func(what string) plots.View {
+			title := fmt.Sprintf("%s: %s of %s cells", r.Problem, what, humanize.Comma(int64(r.Mesh.NumCells())))
+			return plots.View{Title: title, Note: r.Note, Slice: o.Slice}
+		}
+		jobs = append(jobs,
+			func() error { return summary().Chart().Save(path("convergence")) },
+			func() error { return plots.Mesh(path("mesh"), r.Mesh, view("mesh")) },
+			func() error { return plots.Solution(path("solution"), r.Solution, view("u on a mesh")) })
+	}
+	var running sync.WaitGroup
+	failures := make([]error, len(jobs))
+	for i, job := range jobs {
+		running.Go(func() { failures[i] = job() })
+	}
+	running.Wait()
+	return errors.Join(failures...)
+}
+
+// WriteMatrix stores the trace system of a solution as a symmetric Matrix Market file.
+func WriteMatrix(ctx context.Context, path string, u *dpg.Solution) error {
+	a, _, err := u.Matrix(ctx)
+	if err != nil {
+		return err
+	}
+	return atomicfile.Write(path, func(w io.Writer) error { return linear.WriteMatrixMarket(w, a) })
+}
