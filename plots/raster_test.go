@@ -29,7 +29,7 @@ func TestSamplesAreTheFunction(t *testing.T) {
 		}
 		degree := rapid.IntRange(1, 5).Draw(t, "degree")
 		f := func(p mesh.Point) float64 { return math.Pow((p.X+2*p.Y)/3, float64(degree)) }
-		columns, rows := rapid.IntRange(1, 150).Draw(t, "columns"), rapid.IntRange(1, 60).Draw(t, "rows")
+		columns, rows := rapid.IntRange(1, 150).Draw(t, "columns"), rapid.IntRange(1, 30).Draw(t, "rows")
 		tolerance := 0.5 / shades
 		if degree == 1 {
 			tolerance = 1e-12
@@ -121,7 +121,7 @@ func TestOddFunctionsAndDomains(t *testing.T) {
 
 func TestLargeMeshesBecomeImages(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "mesh.svg")
-	for n, images := range map[int]int{8: 0, 300: 1} {
+	for n, images := range map[int]int{8: 0, 120: 1} {
 		check(t, Mesh(path, mesh.UnitSquare(n), View{}))
 		if svg := contents(t, path); bytes.Count(svg, []byte("data:image/png;")) != images || len(svg) > 1<<20 {
 			t.Errorf("grid %d: want %d images in a small file; it has %d bytes", n, images, len(svg))

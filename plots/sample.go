@@ -71,12 +71,11 @@ func (k *sampleSheet) triangle(p *piece, order [3]int) {
 	constant := math.NaN()
 	for row := first; row <= last; row++ {
 		y := float64(row) + 0.5
-		left, right := crossing(a, c, y), 0.0
+		low, high := b, c // the short edge that this row meets; never a level one
 		if y < b.y && a.y < b.y || b.y == c.y {
-			right = crossing(a, b, y)
-		} else {
-			right = crossing(b, c, y)
+			low, high = a, b
 		}
+		left, right := crossing(a, c, y), crossing(low, high, y)
 		if left > right {
 			left, right = right, left
 		}

@@ -76,6 +76,9 @@ func directionName(direction mesh.Point, oblique string) string {
 // It has two of them at least, if they fit.
 func spacedAxis(name string, low, high, length float64, horizontal bool) axis {
 	steps := max(1, int(length/32))
+	if !horizontal { // stacked labels need less room, so a short colour bar still gets several
+		steps = max(steps, min(int(length/13), 5))
+	}
 	a := linearAxis(name, low, high, steps)
 	for ; len(a.ticks) < 2 && steps < 8; steps++ {
 		a = linearAxis(name, low, high, steps+1)
