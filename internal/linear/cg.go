@@ -61,8 +61,9 @@ func CGBytes(s *System) int64 {
 	if s.Width <= 4 {
 		entries = min(entries, 8*int64(s.Unknowns))
 	}
-	perUnknown := int64(128 + 4*parallel.Threads(0))
-	return 8*int64(len(s.Dofs)) + 25*entries + perUnknown*int64(s.Unknowns) + 16*int64(max(roundLength, s.stride()))
+	unknowns := int64(s.Unknowns)
+	scratch := 16*int64(max(roundLength, s.stride())) + int64(parallel.Threads(0))*(4*unknowns+1<<18)
+	return 8*int64(len(s.Dofs)) + 28*entries + 128*unknowns + scratch
 }
 
 // iteration is the state of CG. The triangular solves leave no work for a second thread, so a

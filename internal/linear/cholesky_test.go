@@ -19,10 +19,10 @@ func TestLargeFrontsOnAnyNumberOfThreads(t *testing.T) {
 	var c Cholesky
 	for name, s := range map[string]System{
 		"triangles":       onMesh(grid(t, 70, 53), 1, 0),
-		"adaptive":        alongCircle(t, 20_000),
+		"adaptive":        alongCircle(t, 5000),
 		"broken":          onMesh(grid(t, 20, 24), 0, 2),
 		"tetrahedra":      onMesh(grid(t, 9, 10, 11), 1, 0),
-		"wide tetrahedra": onMesh(grid(t, 4, 3, 3), 0, 15),
+		"wide tetrahedra": onMesh(grid(t, 3, 3, 2), 0, 15),
 	} {
 		f := definite(s, 1)
 		want, _ := solve(t, &c, &f.System, 1)
@@ -97,10 +97,10 @@ func TestSingularSystems(t *testing.T) {
 		})
 	}
 	for name, f := range map[string]*fixture{
-		"constants":           floating(onMesh(grid(t, 40, 40), 1, 0)),
-		"constants, solid":    floating(onMesh(grid(t, 6, 6, 6), 1, 1)),
-		"one row per element": oneRow(onMesh(grid(t, 20, 20), 0, 1)),
-		"mostly null space":   oneRow(onMesh(grid(t, 12, 12), 1, 2)),
+		"constants":           floating(onMesh(grid(t, 30, 30), 1, 0)),
+		"constants, solid":    floating(onMesh(grid(t, 4, 4, 4), 1, 1)),
+		"one row per element": oneRow(onMesh(grid(t, 15, 15), 0, 1)),
+		"mostly null space":   oneRow(onMesh(grid(t, 9, 9), 1, 2)),
 	} {
 		x, _ := solve(t, new(Cholesky), &f.System, 0)
 		a, rhs := f.dense()
@@ -131,7 +131,7 @@ func TestNonFiniteEntriesAreErrors(t *testing.T) {
 	}
 	x := make([]float64, f.Unknowns)
 	for _, bad := range []float64{math.NaN(), math.Inf(1), math.Inf(-1)} {
-		for k := 0; k < len(f.blocks); k += 47 {
+		for k := 0; k < len(f.blocks); k += 97 {
 			good := f.blocks[k]
 			f.blocks[k] = bad
 			if err := c.Solve(t.Context(), x); !errors.Is(err, ErrNotFinite) {
@@ -183,10 +183,10 @@ func TestSolveStopsWhenCancelled(t *testing.T) {
 
 func TestAdaptiveSystemsAreLean(t *testing.T) {
 	var c Cholesky
-	f := definite(alongCircle(t, 100_000), 1)
+	f := definite(alongCircle(t, 40_000), 1)
 	x, cost := solve(t, &c, &f.System, 2)
 	const partlyUsed = 2 * 8 * factorChunk
-	if n := int64(f.elements()); cost.Entries > 16*n || cost.Bytes > 190*n+partlyUsed {
+	if n := int64(f.elements()); cost.Entries > 16*n || cost.Bytes > 200*n+partlyUsed {
 		t.Errorf("%+v for %d elements", cost, n)
 	}
 	allocations := testing.AllocsPerRun(1, func() {

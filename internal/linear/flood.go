@@ -15,13 +15,14 @@ type flooding struct {
 }
 
 // crossesTooMany reports whether a plane crosses far more of n boxes than it would in a mesh of
-// well-shaped cells. That happens where cells are stretched along no axis, as in a curved boundary layer.
+// well-shaped cells. That happens where cells are stretched along no axis, as in a curved boundary
+// layer. The limits are about 1.7 times the usual counts, since a flood's front is that much larger.
 func crossesTooMany(crossed, n, dim int) bool {
 	c, m := float64(crossed), float64(n)
 	if dim == 2 {
-		return c*c > 4*m
+		return c*c > 5.5*m
 	}
-	return c*c*c > 27*m*m
+	return c*c*c > 64*m*m
 }
 
 // sortByDistance orders the boxes of t by the steps from one at its far end, so that any cut of
