@@ -3,7 +3,8 @@
 //
 // For a degree m, u is a polynomial of degree m − 1 on each cell K, and its trace θ one of
 // degree m on each facet. Test functions v have degree m + 1 on each cell, or on each cell of
-// a subgrid. With the equation multiplied by a time scale τ,
+// a subgrid; m + 2 for a broken trace on tetrahedra, which else is singular.
+// With the equation multiplied by a time scale τ,
 //
 //	b_K(u, θ; v) = ∫_K (b·∇u + c u) v + ∫_∂K (b·n)(θ − u) v,
 //	‖v‖²_{H(b;K)} = ∫_K v² + (b·∇v)²,

@@ -21,8 +21,8 @@ import (
 //	γ = min over (u, w) of max over v of b(u, w; v) / (‖v‖_{H(b)} (‖u‖² + ‖w‖² + ‖b·∇w‖²)^½),
 //
 // with w = 0 on Γ₋. From degree 3 on, w has nodes inside the cells that are no part of its trace;
-// both the form and the norm are then minimised over them. Only b, c and τ matter.
-// It costs some hundred solves.
+// both the form and the norm are then minimised over them. Without a subgrid, w is zero at nodes
+// that no flux sees. Only b, c and τ matter. It costs some hundred solves.
 func InfSup(ctx context.Context, problem transport.Problem, options Options) (float64, error) {
 	if options.Trace == Broken {
 		return 0, fault.Inputf("the broken trace has no extension w whose norm could be taken; choose the conforming trace")

@@ -33,7 +33,7 @@ func (s *Solver) recover(ctx context.Context, u *Solution) error {
 	err := parallel.For(ctx, s.options.Threads, n, grain, func(_, lo, hi int) error {
 		var (
 			buffer  [maxNodes]int32
-			storage [basis.MaxSize + maxNodes]float64
+			storage [basis.MaxSize + maxNodes + 1]float64
 		)
 		x, t := storage[:nu+len(space.Nodes)+1], totals{low: math.Inf(1), high: math.Inf(-1)}
 		x[len(x)-1] = -1

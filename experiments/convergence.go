@@ -73,6 +73,12 @@ func (n *notebook) onGrids(ctx context.Context, problem func(mesh.Point) (transp
 	return r.History, nil
 }
 
+// excessOnGrids lists error / best error, and returns the largest.
+func excessOnGrids(steps []afem.Step) (text string, highest float64) {
+	ratios := quantity(excess).over(steps)
+	return fmt.Sprintf("error / best error %.4g for 1/h = 4 to %d", ratios, 2<<len(steps)), slices.Max(ratios)
+}
+
 func gridChart(title string, series ...plots.Series) plots.Chart {
 	return plots.Chart{Title: title, XLabel: "1/h²", YLabel: "L2 error", Slope: -0.5, Series: series}
 }
@@ -83,8 +89,8 @@ func (n *notebook) kink(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		text, worst := span(quantity(excess).over(steps), 3)
-		n.claim("`kink`, b = "+v.name+": the error is close to the best error", "error / best error "+text, worst < 1.1)
+		text, worst := excessOnGrids(steps)
+		n.claim("`kink`, b = "+v.name+": the error is close to the best error", text, worst < 1.1)
 		chart := gridChart("kink, b = "+v.name, series("error", steps, inverseArea, trueError), dotted(series("best error", steps, inverseArea, bestError)))
 		if err := n.chart("figure-2"+v.letter, "The first experiment, for b = "+v.name+".", "inverse_h_squared", "error", chart); err != nil {
 			return err
@@ -104,13 +110,11 @@ func (n *notebook) jump(ctx context.Context) error {
 			return err
 		}
 		if v.b != DefaultVelocity() {
-			text, worst := span(quantity(excess).over(conforming), 1)
-			n.claim("`jump`, b = "+v.name+": with the jump on grid lines, the error is much larger than the best error",
-				"error / best error grows from "+text, worst > 5)
+			text, worst := excessOnGrids(conforming)
+			n.claim("`jump`, b = "+v.name+": with the jump on grid lines, the error is much larger than the best error", text, worst > 5)
 		}
-		text, worst := span(quantity(excess).over(broken), 4)
-		n.claim("`jump`, b = "+v.name+": with the broken trace, the error is indistinguishable from the best error",
-			"error / best error "+text, worst < 1.02)
+		text, worst := excessOnGrids(broken)
+		n.claim("`jump`, b = "+v.name+": with the broken trace, the error is indistinguishable from the best error", text, worst < 1.02)
 		chart := gridChart("jump, b = "+v.name, series("conforming trace", conforming, inverseArea, trueError),
 			series("broken trace", broken, inverseArea, trueError), dotted(series("best error", broken, inverseArea, bestError)))
 		if err := n.chart("figure-3"+v.letter, "The second experiment, for b = "+v.name+", with both traces.", "inverse_h_squared", "error", chart); err != nil {

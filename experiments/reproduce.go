@@ -126,6 +126,8 @@ func (n *notebook) report(w io.Writer) error {
 D. Broersen, W. Dahmen and R. P. Stevenson, *On the stability of DPG formulations of transport
 equations*, Math. Comp. 87 (2018). Errors are L2 norms; the best error is that of the best
 approximation in the space of u. Unless a row says otherwise, m = 1, ℓ = 0 and the trace is conforming.
+A verdict takes "close" as within 10 %%, "unchanged" as within 5 %%, "indistinguishable" as within 2 %%,
+and "much larger" as more than five times.
 
 ## Claims
 

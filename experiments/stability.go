@@ -35,8 +35,8 @@ func (n *notebook) subgrid(ctx context.Context) error {
 	p := problems[1]
 	p.Mesh = mesh.UnitSquare(n.size(16, 2))
 	chart := plots.Chart{Title: p.Name + ": the effect of the subgrid", XLabel: "subcells per cell", YLabel: "error / error without a subgrid", LinearY: true}
-	change := 0.0
-	for degree := 1; degree <= n.size(4, 2); degree++ {
+	change := make([]float64, n.size(4, 2))
+	for degree := 1; degree <= len(change); degree++ {
 		s, first := plots.Series{Label: fmt.Sprintf("m = %d", degree)}, 0.0
 		for subgrid := range 4 {
 			r, err := afem.AFEM{Problem: p, Degree: degree, Subgrid: subgrid, MaxSteps: 1, Threads: n.Threads}.Run(ctx)
@@ -47,13 +47,31 @@ func (n *notebook) subgrid(ctx context.Context) error {
 				first = r.Last().Error
 			}
 			s.X, s.Y = append(s.X, math.Pow(4, float64(subgrid))), append(s.Y, r.Last().Error/first)
-			change = max(change, math.Abs(r.Last().Error/first-1))
+			change[degree-1] = max(change[degree-1], math.Abs(r.Last().Error/first-1))
 		}
 		chart.Series = append(chart.Series, s)
 	}
-	n.claim("A larger ℓ leaves the solution essentially unchanged, also for m > 1",
-		fmt.Sprintf("`kink`, b = (1, 1/16), m = 1 to %d, ℓ = 1 to 3: the error changes by at most %.1f %%", len(chart.Series), 100*change), change < 0.05)
+	const measured = "`kink`, b = (1, 1/16), ℓ = 1 to 3: the error changes by at most %.1f %%"
+	higher := slices.Max(change[1:])
+	n.claim("A larger ℓ leaves the solution essentially unchanged for m = 1", fmt.Sprintf(measured, 100*change[0]), change[0] < 0.05)
+	n.claim("The same holds for m > 1", fmt.Sprintf(measured+" for m up to %d", 100*higher, len(change)), higher < 0.05)
 	return n.chart("subgrid", "The error against the depth ℓ of the subgrid, on one grid.", "subcells", "error_ratio", chart)
+}
+
+// constants gathers inf-sup constants, with the largest share that one loses in the last halving of h.
+type constants struct {
+	gammas []float64
+	fall   float64
+}
+
+func (c *constants) add(onGrids []float64) {
+	last := len(onGrids) - 1
+	c.gammas, c.fall = append(c.gammas, onGrids...), max(c.fall, 1-onGrids[last]/onGrids[last-1])
+}
+
+func (n *notebook) claimStable(says string, c constants, remark string) {
+	n.claim(says, fmt.Sprintf("γ from %.2g to %.2g; the last halving of h lowers it by up to %.1f %%%s",
+		slices.Min(c.gammas), slices.Max(c.gammas), 100*c.fall, remark), c.fall < 0.05)
 }
 
 func (n *notebook) stability(ctx context.Context) error {
@@ -61,14 +79,14 @@ func (n *notebook) stability(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	var withSubgrid, lowest, higher constants
+	degrees := n.size(3, 2)
 	for i, p := range problems {
 		chart := plots.Chart{Title: p.Name, XLabel: "1/h", YLabel: "inf-sup constant", LinearY: true}
 		data := table{{"problem", "degree", "subgrid", "grid", "gamma"}}
-		var plain []float64 // the constants without a subgrid
-		fall := 0.0         // the largest in the last halving of h
-		for degree := 1; degree <= n.size(3, 1); degree++ {
-			for subgrid := range n.size(3, 1) {
-				s := plots.Series{Label: fmt.Sprintf("m = %d, ℓ = %d", degree, subgrid), Color: degree, Dashed: subgrid == 1, Dotted: subgrid == 2}
+		for degree := 1; degree <= degrees; degree++ {
+			for subgrid := range n.size(3, 2) {
+				s := plots.Series{Label: fmt.Sprintf("m = %d, subgrid %d", degree, subgrid), Color: degree, Dashed: subgrid == 1, Dotted: subgrid == 2}
 				for grid := 2; grid <= n.size(32, 4); grid *= 2 {
 					p.Mesh = mesh.UnitSquare(grid)
 					gamma, err := dpg.InfSup(ctx, p, dpg.Options{Degree: degree, Subgrid: subgrid, Threads: n.Threads})
@@ -78,20 +96,24 @@ func (n *notebook) stability(ctx context.Context) error {
 					s.X, s.Y = append(s.X, float64(grid)), append(s.Y, gamma)
 					data.add(p.Name, float64(degree), float64(subgrid), float64(grid), gamma)
 				}
-				if last := len(s.Y) - 1; subgrid == 0 {
-					plain, fall = append(plain, s.Y...), max(fall, 1-s.Y[last]/s.Y[last-1])
+				switch chart.Series = append(chart.Series, s); {
+				case subgrid > 0:
+					withSubgrid.add(s.Y)
+				case degree == 1:
+					lowest.add(s.Y)
+				default:
+					higher.add(s.Y)
 				}
-				chart.Series = append(chart.Series, s)
 			}
 		}
-		text, _ := span(plain, 3)
-		n.claim("The scheme is stable uniformly in h, and ℓ = 0 is enough: "+p.Name,
-			fmt.Sprintf("γ from %s for m = 1 to %d; the last halving of h lowers it by at most %.1f %%", text, n.size(3, 1), 100*fall),
-			slices.Min(plain) > 0.1 && fall < 0.05)
 		caption := "The discrete inf-sup constant γ in the norm ‖u‖² + ‖w‖² + ‖b·∇w‖², for " + p.Name + "."
 		if err := n.figure("stability-"+string(rune('a'+i)), caption, data, chart.Save); err != nil {
 			return err
 		}
 	}
+	n.claimStable("With a fixed subgrid, the inf-sup constant γ stays away from 0 as h falls (the main theorem)", withSubgrid,
+		fmt.Sprintf(", for ℓ ≥ 1, m = 1 to %d and all three velocities", degrees))
+	n.claimStable("ℓ = 0 is enough for m = 1", lowest, "")
+	n.claimStable("ℓ = 0 is enough for m > 1", higher, ". No flux sees w on facets along the flow; u is hardly affected")
 	return nil
 }

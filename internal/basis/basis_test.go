@@ -19,8 +19,8 @@ func delta(i, j int) float64 {
 
 func TestOrthonormal(t *testing.T) {
 	for dim := 1; dim <= 3; dim++ {
-		b, rule := NewOrthonormal(dim, MaxDegree), quadrature.Standard(dim, 2*MaxDegree)
-		n, table := Size(dim, MaxDegree), b.Tabulate(rule.Points)
+		b, rule := NewOrthonormal(dim, 7), quadrature.Standard(dim, 2*7)
+		n, table := Size(dim, 7), b.Tabulate(rule.Points)
 		for i := range n {
 			for j := range i + 1 {
 				mean := 0.0

@@ -8,11 +8,8 @@ import (
 	"github.com/afem/afem/mesh"
 )
 
-// MaxDegree is the highest degree of a basis, and MaxSize the largest number of functions in use.
-const (
-	MaxDegree = 7
-	MaxSize   = 56
-)
+// MaxSize is the most functions that u has on a cell: those of degree 5 on a triangle.
+const MaxSize = 21
 
 // Size returns the dimension of the polynomials of a degree.
 func Size(dim, degree int) int {

@@ -52,7 +52,7 @@ type medium struct {
 	velocity, operator, source, all jumps // of b; of b and c; of f; of the three
 	withExtension                   jumps // of b and ḡ
 	affine                          bool  // b is affine and c constant, between their jumps
-	extra                           int   // the order past 2m + 2 at which all integrals are exact
+	extra                           int   // the order past the lowest at which all integrals are exact
 	noSource                        bool
 }
 
@@ -70,14 +70,14 @@ func (d *Data) Prepare() {
 		m.affine = b.Polynomial && b.Degree <= 1 && c.Polynomial && c.Degree == 0 && !d.noTables
 		m.noSource = field.IsZero(f)
 		if b.Polynomial && c.Polynomial && f.Polynomial {
-			m.extra = min(maxExtra, max(0, 2*b.Degree-2, c.Degree-2, f.Degree-d.Space.Degree-1))
+			m.extra = min(maxExtra, max(0, 2*b.Degree-2, c.Degree-2, f.Degree-d.Space.testDegree))
 			m.extra += m.extra & 1
 		}
 		d.media = append(d.media, m)
 	}
 }
 
-// ExtraOrder returns the order past 2m + 2 that a cell of the given diameter deserves. The lowest
+// ExtraOrder returns the order past the lowest that a cell of the given diameter deserves. The lowest
 // order keeps the rate of convergence; on the few large cells, more keeps the digits too.
 func ExtraOrder(dim int, size, domain float64) int {
 	switch across := domain / size; {

@@ -35,6 +35,7 @@ type Space struct {
 	OnSide    [4][]int     // per side, the place in Nodes of each of SideNodes
 
 	test, facetTest *basis.Orthonormal
+	testDegree      int
 	numTest         int
 	derivative      [3][]float64 // of the test basis, of which that of u is a prefix
 	fromMoments     [4][]float64 // per side, d·mean_F(vᵢ ψₐ) for the facet's test basis ψ
@@ -58,14 +59,20 @@ func NewSpace(dim, degree, subgrid int, broken bool) *Space {
 	s := &Space{
 		Dim: dim, Degree: degree, Broken: broken,
 		Basis: basis.NewOrthonormal(dim, degree-1), SideNodes: basis.Lattice(dim-1, degree),
-		test: basis.NewOrthonormal(dim, degree+1), facetTest: basis.NewOrthonormal(dim-1, degree+1),
+		testDegree: degree + 1,
 	}
+	// The polynomials of degree m + 1 are too few for u and a broken θ on a tetrahedron that the
+	// flow leaves through three faces: the system would be singular.
+	if dim == 3 && broken {
+		s.testDegree++
+	}
+	s.test, s.facetTest = basis.NewOrthonormal(dim, s.testDegree), basis.NewOrthonormal(dim-1, s.testDegree)
 	s.NumU, s.numTest = s.Basis.Size(), s.test.Size()
 	s.placeNodes()
 	for k := range dim {
 		s.derivative[k] = s.test.Derivative(k + 1)
 	}
-	rule := quadrature.Standard(dim-1, 2*degree+2)
+	rule := quadrature.Standard(dim-1, 2*s.testDegree)
 	psi, moments := s.facetTest.Tabulate(rule.Points), s.facetTest.Size()
 	for side := range dim + 1 {
 		v := s.test.Tabulate(lift(rule, side))

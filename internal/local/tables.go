@@ -8,7 +8,8 @@ import (
 	"github.com/afem/afem/internal/quadrature"
 )
 
-// maxExtra is the most that the order of quadrature exceeds 2m + 2, which is exact for affine b and c.
+// maxExtra is the most that the order of quadrature exceeds the lowest: twice the degree of
+// the test functions, which is exact for affine b and c.
 const maxExtra = 6
 
 // tables holds the basis functions at the points of one order of quadrature.
@@ -25,7 +26,7 @@ type tables struct {
 }
 
 func newTables(s *Space, extra int) *tables {
-	order, nv := 2*s.Degree+2+extra, s.numTest
+	order, nv := 2*s.testDegree+extra, s.numTest
 	t := &tables{order: order, volume: quadrature.Standard(s.Dim, order), facet: quadrature.Standard(s.Dim-1, order)}
 	t.test, t.psi = s.test.Tabulate(t.volume.Points), s.facetTest.Tabulate(t.facet.Points)
 	t.project = make([]float64, len(t.test))
