@@ -29,7 +29,7 @@ func (p *parser) assemble() (*File, error) {
 	if p.elements[dim].higherOrder {
 		p.warnf("the cells are of second or higher order; only their corners are used, so curved sides become straight")
 	}
-	p.warnOfCracks(m)
+	p.checkJoins(m)
 	if err := p.addGroups(m, cellOf, vertexOf); err != nil {
 		return nil, err
 	}
@@ -151,28 +151,4 @@ func (p *parser) locate(err error, dim int, cellOf []int32) error {
 		}
 	}
 	return fault.Inputf("%s: %w", p.name, err)
-}
-
-// warnOfCracks looks for boundary vertices in one place. They are the sign of parts that were
-// meshed apart, between which nothing flows.
-func (p *parser) warnOfCracks(m *mesh.Mesh) {
-	low, _ := m.Bounds()
-	scale := 1e10 / m.Diameter()
-	occupant := map[mesh.Point]int32{}
-	for slot, neighbor := range m.Neighbors {
-		if neighbor != mesh.Outside {
-			continue
-		}
-		facet := m.FacetVertices(mesh.Facet{Cell: int32(slot / (m.Dim + 1)), Side: uint8(slot % (m.Dim + 1))})
-		for _, v := range facet[:m.Dim] {
-			at := m.Vertices[v].Sub(low).Scale(scale)
-			at = mesh.Point{X: math.Round(at.X), Y: math.Round(at.Y), Z: math.Round(at.Z)}
-			if other, taken := occupant[at]; taken && other != v {
-				p.warnf("two nodes lie at %s, so the cells there are not joined and their sides count as boundary; "+
-					"unless that is meant, join the parts in Gmsh with Coherence or BooleanFragments", m.Vertices[v].Text(m.Dim))
-				return
-			}
-			occupant[at] = v
-		}
-	}
 }

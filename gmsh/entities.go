@@ -19,7 +19,11 @@ func (p *parser) readEntity(dim int, partitioned bool) {
 	if partitioned {
 		parentDim = p.dimension()
 		p.integer()
-		p.tags("partitions")
+		for _, partition := range p.tags("partitions") {
+			if dim == parentDim {
+				p.partitions[partition] = true
+			}
+		}
 	}
 	if dim == 0 && p.version == msh41 {
 		p.skipFloats(3)
@@ -48,10 +52,14 @@ func (p *parser) tags(things string) []int64 {
 
 func (p *parser) readPartitions() {
 	p.beginData()
-	p.size()
+	partitions := p.size()
 	for n := p.count(p.size(), "ghost entities", 2); n > 0 && p.err == nil; n-- {
 		p.ghosts[p.integer()] = true
 		p.integer()
 	}
 	p.readEntities(true)
+	if held := int64(len(p.partitions)); held < partitions {
+		p.warnf("the file holds %d of %d partitions, so only a part of the domain; for all of it, save without Mesh.PartitionSplitMeshFiles",
+			held, partitions)
+	}
 }

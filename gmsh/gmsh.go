@@ -10,9 +10,13 @@ import (
 	"errors"
 	"io"
 	"io/fs"
+	"math"
 	"os"
 
+	"github.com/dustin/go-humanize"
+
 	"github.com/afem/afem/internal/fault"
+	"github.com/afem/afem/internal/memory"
 	"github.com/afem/afem/internal/textfile"
 	"github.com/afem/afem/mesh"
 )
@@ -43,9 +47,9 @@ func ReadFile(path string) (*File, error) {
 		return nil, unreadable(path, err)
 	}
 	defer file.Close()
-	size := 0
+	var size int64
 	if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
-		size = int(min(info.Size(), 1<<31-1-bytes.MinRead))
+		size = info.Size()
 	}
 	return read(file, path, size)
 }
@@ -54,7 +58,7 @@ func ReadFile(path string) (*File, error) {
 // in place of the line in a binary file.
 func Read(r io.Reader, name string) (*File, error) { return read(r, name, 0) }
 
-func read(r io.Reader, name string, expectedSize int) (*File, error) {
+func read(r io.Reader, name string, expectedSize int64) (*File, error) {
 	var buffer bytes.Buffer
 	if _, err := buffer.ReadFrom(io.LimitReader(r, headSize)); err != nil {
 		return nil, unreadable(name, err)
@@ -63,7 +67,13 @@ func read(r io.Reader, name string, expectedSize int) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	buffer.Grow(max(expectedSize-buffer.Len(), 0) + bytes.MinRead)
+	if expectedSize > headSize {
+		if free := memory.Available(); expectedSize > min(free/2, math.MaxInt/2) {
+			return nil, fault.Inputf("%s: the file has %s, more than half of the %s of free memory; use a coarser mesh, which the solver refines where needed",
+				name, humanize.IBytes(uint64(expectedSize)), humanize.IBytes(uint64(free)))
+		}
+		buffer.Grow(int(expectedSize) - buffer.Len() + bytes.MinRead)
+	}
 	if _, err := buffer.ReadFrom(r); err != nil {
 		return nil, unreadable(name, err)
 	}

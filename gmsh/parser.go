@@ -30,10 +30,11 @@ type parser struct {
 	version version
 	seen    map[string]bool // sections, in lower case
 
-	names     map[id]string  // of the physical groups
-	physicals map[id][]int64 // the groups of each entity
-	ghosts    map[int64]bool // entities that copy cells of other partitions
-	hasVolume bool           // the geometry has, whether or not it is meshed
+	names      map[id]string  // of the physical groups
+	physicals  map[id][]int64 // the groups of each entity
+	ghosts     map[int64]bool // entities that copy cells of other partitions
+	partitions map[int64]bool // those that the file holds
+	hasVolume  bool           // the geometry has, whether or not it is meshed
 
 	nodes    nodeTable
 	elements [4]elementList // by dimension
@@ -47,7 +48,8 @@ type parser struct {
 func newParser(name string, data []byte, binaryFile bool) *parser {
 	return &parser{
 		scanner: scanner{name: name, data: data, binaryFile: binaryFile},
-		seen:    map[string]bool{}, names: map[id]string{}, physicals: map[id][]int64{}, ghosts: map[int64]bool{},
+		seen:    map[string]bool{}, names: map[id]string{}, physicals: map[id][]int64{},
+		ghosts: map[int64]bool{}, partitions: map[int64]bool{},
 		nodes:      nodeTable{denseLimit: int64(len(data) / 4), sparse: map[int64]int32{}},
 		viewByName: map[string]*sparseView{},
 	}

@@ -13,7 +13,7 @@ const (
 	resave   = "save it again with `gmsh FILE -save -format msh41 -o mesh.msh`"
 	byMeshio = "convert it with `meshio convert FILE mesh.msh --output-format gmsh22`"
 	toMesh   = "mesh it with `gmsh FILE -2 -o mesh.msh`, or -3 for a solid"
-	export   = "export it from its program as MSH, or as UNV or MED for Gmsh to convert"
+	export   = "export it from its program as MSH, or as VTK for Gmsh to convert"
 )
 
 func byGmsh(extension string) string {
@@ -24,7 +24,7 @@ func byGmsh(extension string) string {
 var signatures = []struct{ prefix, what, remedy string }{
 	{"\x1f\x8b", "a gzip archive", "unpack it first"},
 	{"PK\x03\x04", "a zip archive", "unpack it first"},
-	{"\x89HDF", "an HDF5 file, such as MED or CGNS", byGmsh("med")},
+	{"\x89HDF", "an HDF5 file, such as MED or CGNS", byMeshio},
 	{"CDF\x01", "a netCDF file, such as Exodus", byMeshio},
 	{"CDF\x02", "a netCDF file, such as Exodus", byMeshio},
 	{"\x01\x00\x00\x00", "a binary Medit mesh, it seems", byMeshio},
@@ -33,7 +33,7 @@ var signatures = []struct{ prefix, what, remedy string }{
 // patterns tell other formats by their text. The first match counts.
 var patterns = []struct{ pattern, what, remedy string }{
 	{`^\$NOD\s`, "an MSH file of version 1", resave},
-	{`(?m)^\s*MeshVersionFormatted`, "a Medit mesh", byGmsh("mesh")},
+	{`(?m)^\s*MeshVersionFormatted`, "a Medit mesh", byMeshio},
 	{`^# vtk DataFile`, "a VTK file", byGmsh("vtk")},
 	{`<VTKFile`, "a VTK XML file", byMeshio},
 	{`<Xdmf`, "an XDMF file", byMeshio},
@@ -42,20 +42,20 @@ var patterns = []struct{ pattern, what, remedy string }{
 	{`^version \S*git-lfs`, "a Git LFS pointer", "fetch the mesh with `git lfs pull`"},
 	{`^MFEM `, "an MFEM mesh", "save it from MFEM as VTK and " + byGmsh("vtk")},
 	{`FoamFile`, "an OpenFOAM file", "export it with foamToVTK and " + byMeshio},
-	{`GAMBIT NEUTRAL FILE`, "a Gambit neutral file", byGmsh("neu")},
+	{`GAMBIT NEUTRAL FILE`, "a Gambit neutral file", export},
 	{`(?im)^\*(heading|node)\b`, "an Abaqus input file", byMeshio},
 	{`(?m)^(BEGIN BULK|GRID[ ,*])`, "a Nastran file", byGmsh("bdf")},
 	{`(?m)^NDIME\s*=`, "an SU2 mesh", byMeshio},
 	{`(?m)^mesh3d\s`, "a Netgen mesh", byMeshio},
 	{`^\(\d+\s`, "an Ansys Fluent mesh", byMeshio + ", adding `--input-format ansys`"},
-	{`^-1\s+\d+\s`, "an I-deas universal file", byGmsh("unv")},
+	{`^-1\s+\d+\s`, "an I-deas universal file", export},
 	{`^solid\b`, "an STL surface", byGmsh("stl")},
 	{`^ply\s`, "a PLY surface", byMeshio},
 	{`^OFF\s`, "an OFF surface", byMeshio},
 	{`^ISO-10303-21|DBRep_DrawableShape|CASCADE Topology`, "a CAD model", toMesh},
 	{`(?m)^\s*(SetFactory|Point|Rectangle|Disk|Box|Cylinder|Sphere)\s*\(`, "a Gmsh geometry script", toMesh},
 	{`^View\s+"`, "a Gmsh view in the .pos format", "export the view from Gmsh as .msh, with its mesh"},
-	{`^\d+ +\d+ +\d+ *\n\s*\S+ +\S+ +\d+ *\n`, "a FreeFEM mesh", "save it with `savemesh(Th, \"FILE.mesh\")` and " + byGmsh("mesh")},
+	{`^\d+ +\d+ +\d+ *\n\s*\S+ +\S+ +\d+ *\n`, "a FreeFEM mesh", "save it with `savemesh(Th, \"FILE.mesh\")` and " + byMeshio},
 	{`^\d+ +[23] +\d+ +[01] *\n`, "a Triangle or TetGen file", byMeshio},
 }
 
@@ -70,7 +70,7 @@ func recognise(head []byte, name string) (binary bool, err error) {
 		return true, nil
 	}
 	other := func(what, remedy string) error {
-		return fault.Inputf("%s:1: this is %s, not a Gmsh mesh in the format MSH 2.2 or 4.1; %s", name, what, remedy)
+		return fault.Inputf("%s:1: this is %s, not a mesh in Gmsh's format MSH 2.2 or 4.1; %s", name, what, remedy)
 	}
 	for _, s := range signatures {
 		if bytes.HasPrefix(head, []byte(s.prefix)) {
@@ -97,5 +97,5 @@ func recognise(head []byte, name string) (binary bool, err error) {
 			return false, other(p.what, p.remedy)
 		}
 	}
-	return false, other("a file with no $MeshFormat section at its start", export)
+	return false, fault.Inputf("%s:1: the file does not start with $MeshFormat, so it is not a mesh in Gmsh's format MSH 2.2 or 4.1; %s", name, export)
 }

@@ -36,9 +36,9 @@ func TestBisectGivesTheCoarsestConformingMesh(t *testing.T) {
 		m, random := drawMesh(t, rapid.IntRange(2, 3).Draw(t, "dim"))
 		for range 16 / m.Dim {
 			marked := randomMarks(random, m, random.IntN(8))
-			before := fmt.Sprint(m.Summary(), m.Cells, m.Neighbors, m.Generation)
+			before := fmt.Sprintf("%v", *m)
 			r := must(refiner.Bisect(t.Context(), m, marked))
-			if fmt.Sprint(m.Summary(), m.Cells, m.Neighbors, m.Generation) != before {
+			if fmt.Sprintf("%v", *m) != before {
 				t.Fatal("the old mesh has changed")
 			}
 			checkRefinement(t, m, r, func(cell int32) bool { return slices.Contains(marked, cell) }, 1)

@@ -12,3 +12,4 @@ done
 gmsh -v 1 plate.geo -2 -format msh40 -o plate-40.msh
 gmsh -v 1 plate.geo -2 -format msh41 -order 2 -o plate-41-order2.msh
 gmsh -v 1 plate.geo -2 -format msh41 -part 3 -part_ghosts -o plate-41-partitioned.msh
+gmsh -v 1 field.geo -parse_and_exit

@@ -97,6 +97,9 @@ func (s *survey) join(a, b shore) {
 	}
 }
 
+// cluster is the share of a line within which a search may break it several times for one jump.
+const cluster = 2e-5
+
 // walk surveys a line on a boundary facet and returns the shores at its ends.
 func (s *survey) walk(b *barrier, from, to mesh.Point) (first, last shore) {
 	g := s.inflow.On(b.Facet)
@@ -114,8 +117,8 @@ func (s *survey) walk(b *barrier, from, to mesh.Point) (first, last shore) {
 	widths := s.splitter.Rule(&line, levels, unknown, 1).Weights
 	least, low := min(0.01, (1e-10*s.size+16*s.slack)/line.Measure()), 0.0
 	shortest := 4 * least
-	if !g.Known() { // the search leaves a cluster of breaks round each jump
-		shortest = max(shortest, 2e-5)
+	if !g.Known() {
+		shortest = max(shortest, cluster)
 	}
 	for _, width := range widths {
 		if width > shortest {

@@ -99,7 +99,7 @@ type levelSearch struct {
 func (s *levelSearch) first(a, b, fa, fm, fb float64) float64 {
 	bend, rise := 4*math.Abs(fm-fa-offCentre*(fb-fa)), math.Abs(fb-fa)
 	crosses := fa <= 0 && fb > 0 || fa > 0 && fb <= 0
-	settled := bend <= rise/256 || math.IsNaN(fa) && math.IsNaN(fb) || s.budget <= 0 || b-a < 1e-5
+	settled := bend*(b-a) <= rise*s.grain || math.IsNaN(fa) && math.IsNaN(fb) || s.budget <= 0 || b-a < 1e-5
 	switch {
 	case crosses && (settled || bend <= rise/8):
 		return s.root(a, b, fa, fb)

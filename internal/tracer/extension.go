@@ -62,10 +62,11 @@ type Sampler struct {
 	steps       int   // of all its traces
 	budget      int   // of traces for the current search
 
-	rule   quadrature.Rule
-	values []float64
-	shares []float64
-	probes []probe
+	splitter quadrature.Splitter
+	rule     quadrature.Rule
+	values   []float64
+	shares   []float64
+	probes   []probe
 }
 
 // NewSampler returns a sampler that shares what it learns with the others.

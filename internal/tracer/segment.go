@@ -41,7 +41,7 @@ func (s *Sampler) sampleSegment(facet *mesh.Simplex) {
 	from, to := facet.Corners[0], facet.Corners[1]
 	known, _ := s.crossings(from, to)
 	if !s.stepwise { // ḡ has a kink where b or c jumps
-		known = s.appendLevelCuts(known, from, to)
+		known = s.appendUnlistedCuts(s.appendLevelCuts(known, from, to), facet)
 		slices.Sort(known)
 	}
 	low := 0.0
@@ -67,6 +67,21 @@ func (s *Sampler) appendLevelCuts(cuts []float64, from, to mesh.Point) []float64
 				cuts = append(cuts, low)
 			}
 			low += 4 * grain
+		}
+	}
+	return cuts
+}
+
+// appendUnlistedCuts appends the shares at which c jumps, if it does not list them.
+func (s *Sampler) appendUnlistedCuts(cuts []float64, facet *mesh.Simplex) []float64 {
+	c := &s.set.Medium(s.root).Reaction
+	if c.Known() {
+		return cuts
+	}
+	widths, sum := s.splitter.Search(facet, c.At, 1).Weights, 0.0
+	for i, next := range widths[1:] {
+		if sum += widths[i]; next > cluster {
+			cuts = append(cuts, sum)
 		}
 	}
 	return cuts

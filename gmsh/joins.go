@@ -1,0 +1,59 @@
+package gmsh
+
+import (
+	"math"
+
+	"github.com/afem/afem/mesh"
+)
+
+// checkJoins warns of parts that were meshed apart. Nothing flows between them, which gives
+// a wrong solution that looks right.
+func (p *parser) checkJoins(m *mesh.Mesh) {
+	const consequence = "so sides there count as boundary; unless that is meant, join the parts in Gmsh with BooleanFragments or Coherence"
+	var boundary []mesh.Facet
+	for slot, neighbor := range m.Neighbors {
+		if neighbor == mesh.Outside {
+			boundary = append(boundary, mesh.Facet{Cell: int32(slot / (m.Dim + 1)), Side: uint8(slot % (m.Dim + 1))})
+		}
+	}
+	if at, found := doubleVertex(m, boundary); found {
+		p.warnf("two nodes lie at %s and their cells are not joined, %s", at.Text(m.Dim), consequence)
+	} else if at, found := coveredFacet(m, boundary); found {
+		p.warnf("cells overlap or touch without being joined at %s, %s", at.Text(m.Dim), consequence)
+	}
+}
+
+// doubleVertex finds two vertices of the boundary in one place.
+func doubleVertex(m *mesh.Mesh, boundary []mesh.Facet) (mesh.Point, bool) {
+	low, _ := m.Bounds()
+	scale := 1e10 / m.Diameter()
+	occupant := map[mesh.Point]int32{}
+	for _, facet := range boundary {
+		vertices := m.FacetVertices(facet)
+		for _, v := range vertices[:m.Dim] {
+			at := m.Vertices[v].Sub(low).Scale(scale)
+			at = mesh.Point{X: math.Round(at.X), Y: math.Round(at.Y), Z: math.Round(at.Z)}
+			if other, taken := occupant[at]; taken && other != v {
+				return m.Vertices[v], true
+			}
+			occupant[at] = v
+		}
+	}
+	return mesh.Point{}, false
+}
+
+// coveredFacet finds a facet of the boundary with a cell just outside it. It tries a sample,
+// which keeps the time linear even where the locator is slow, as in a fan of needles.
+func coveredFacet(m *mesh.Mesh, boundary []mesh.Facet) (mesh.Point, bool) {
+	const samples, step = 1000, 1e-4
+	locator := mesh.NewLocator(m)
+	for i := 0; i < len(boundary); i += 1 + len(boundary)/samples {
+		facet := boundary[i]
+		side, apex := m.FacetSimplex(facet), m.Vertices[m.Cell(int(facet.Cell))[facet.Side]]
+		centre := side.Centre()
+		if cell, _, found := locator.Locate(centre.Add(centre.Sub(apex).Scale(step))); found && cell != int(facet.Cell) {
+			return centre, true
+		}
+	}
+	return mesh.Point{}, false
+}
