@@ -26,7 +26,9 @@ const (
 )
 
 func (l *lab) figures() []figure {
-	return slices.Concat(l.factoring(), l.wholeRuns(), l.scaling())
+	// What runs in this process comes last: Linux counts a parent's peak memory as its child's too.
+	return slices.Concat(l.factoring(), l.wholeRuns(), l.scaling(),
+		[]figure{{"`smith-hutton`: formulas / Go functions", "s", "≤ 1.5", l.formulas}})
 }
 
 // factoring compares ordering, factoring and substitution.
@@ -66,7 +68,6 @@ func (l *lab) wholeRuns() []figure {
 		}},
 		{"`--verify` / the run: `rotating`, 100,000 cells", "s", "≤ 1", extra("--problem rotating", "--verify")},
 		{"`--verify` / the run: `smith-hutton`, 100,000 cells", "s", "≤ 1", extra("--problem smith-hutton", "--verify")},
-		{"`smith-hutton`: formulas / Go functions", "s", "≤ 1.5", l.formulas},
 	}
 }
 

@@ -44,8 +44,8 @@ func main() {
 			a, b := f.measure()
 			ours, theirs, ratios = append(ours, a), append(theirs, b), append(ratios, a/b)
 		}
-		fmt.Printf("| %s | %.3g %s | %.3g %[3]s | **%[5].2f** | %.2f–%.2f | %s |\n",
-			f.name, median(ours), f.unit, median(theirs), median(ratios), slices.Min(ratios), slices.Max(ratios), f.target)
+		fmt.Printf("| %s | %.3g %s | %.3g %s | **%.2f** | %.2f–%.2f | %s |\n",
+			f.name, median(ours), f.unit, median(theirs), f.unit, median(ratios), slices.Min(ratios), slices.Max(ratios), f.target)
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/afem/afem/internal/local"
+	"github.com/afem/afem/internal/memory"
 	"github.com/afem/afem/internal/parallel"
 	"github.com/afem/afem/mesh"
 )
@@ -37,22 +38,13 @@ func newBlockStore(size int) blockStore {
 }
 
 func (b *blockStore) grow(slots int) {
-	for len(b.pages)<<b.shift < slots {
-		b.pages = append(b.pages, make([]float64, b.size<<b.shift))
+	if missing := parallel.Chunks(slots, 1<<b.shift) - len(b.pages); missing > 0 {
+		b.pages = slices.AppendSeq(b.pages, slices.Chunk(memory.Make[float64](missing*b.size<<b.shift), b.size<<b.shift))
 	}
 }
 
 func (b *blockStore) at(slot int32) local.Block {
 	return b.pages[slot>>(b.shift&31)][int(slot&(1<<(b.shift&31)-1))*b.size:][:b.size]
-}
-
-// resized returns a slice of length n with arbitrary content, in the storage of old if it fits.
-// Otherwise it leaves room for some steps of growth.
-func resized[T record | int32 | uint8](old []T, n int) []T {
-	if cap(old) >= n {
-		return old[:n]
-	}
-	return make([]T, n, n+n/2)
 }
 
 // updateCells computes the blocks of the cells that are new since the last solve.
@@ -62,9 +54,9 @@ func (s *Solver) updateCells(ctx context.Context) error {
 	}
 	old, c, n := s.cells, &s.cells, s.mesh.NumCells()
 	s.broken = true
-	c.mesh, c.records, c.spare = s.mesh, resized(old.spare, n), old.records
+	c.mesh, c.records, c.spare = s.mesh, memory.Resized(old.spare, n), old.records
 	if old.mesh != nil || old.roots == nil {
-		c.roots = make([]int32, n)
+		c.roots = memory.Make[int32](n)
 	}
 	c.blocks.grow(n)
 	inflow := s.data.Fields.Inflow(s.mesh)

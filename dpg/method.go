@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/afem/afem/internal/linear"
+	"github.com/afem/afem/internal/memory"
 )
 
 // cost is the memory that the linear solver took on a number of cells.
@@ -50,7 +51,7 @@ func (s *Solver) solveTraces(ctx context.Context, u *Solution, parents []int32) 
 		return ErrMemory
 	}
 	s.cost = cost{cells, factor.Bytes, true}
-	u.theta, u.stats.Method, u.stats.Iterations = make([]float64, system.Unknowns), Direct, 0
+	u.theta, u.stats.Method, u.stats.Iterations = memory.Make[float64](system.Unknowns), Direct, 0
 	return s.cholesky.Solve(ctx, u.theta)
 }
 

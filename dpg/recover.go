@@ -7,6 +7,7 @@ import (
 
 	"github.com/afem/afem/internal/basis"
 	"github.com/afem/afem/internal/fault"
+	"github.com/afem/afem/internal/memory"
 	"github.com/afem/afem/internal/parallel"
 	"github.com/afem/afem/mesh"
 )
@@ -19,7 +20,7 @@ func (s *Solver) recover(ctx context.Context, u *Solution) error {
 	space, c := s.data.Space, &s.cells
 	n, nu := len(c.records), space.NumU
 	if u.coefficients == nil {
-		u.coefficients, u.residuals = make([]float64, n*nu), make([]float64, n)
+		u.coefficients, u.residuals = memory.Make[float64](n*nu), memory.Make[float64](n)
 	}
 	lattice := []mesh.Barycentric{{1}}
 	if nu > 1 {

@@ -8,6 +8,7 @@ import (
 	"github.com/james-bowman/sparse"
 
 	"github.com/afem/afem/internal/linear"
+	"github.com/afem/afem/internal/memory"
 	"github.com/afem/afem/internal/parallel"
 )
 
@@ -40,7 +41,7 @@ func (s *Solver) gather(u *Solution) {
 	u.numbering = newNumbering(space, s.mesh)
 	fixed := s.placeRoots(u.numbering)
 	t.Unknowns, t.Width = u.numbering.size, width
-	t.Dofs, t.Cuts, t.slots = resized(t.Dofs, n*width), resized(t.Cuts, n), resized(t.slots, n)
+	t.Dofs, t.Cuts, t.slots = memory.Resized(t.Dofs, n*width), memory.Resized(t.Cuts, n), memory.Resized(t.slots, n)
 	t.Fill = func(lo, hi int, dst []float64) {
 		size := space.ElementSize()
 		for i, slot := range t.slots[lo:hi] {
@@ -103,7 +104,7 @@ func (s *Solver) placeRoots(numbering *numbering) (fixed int) {
 		d.depth = int(slices.Max(d.cuts)) + 1
 		d.first, d.place = make([]int32, len(d.order)+1), make([]int32, len(d.order))
 	}
-	t.fixed, t.Cuts = resized(t.fixed, numbering.size), resized(t.Cuts, len(c.records))
+	t.fixed, t.Cuts = memory.Resized(t.fixed, numbering.size), memory.Resized(t.Cuts, len(c.records))
 	clear(t.fixed)
 	var buffer [maxNodes]int32
 	seen, last := s.sidesOfNodes(), int32(-1)

@@ -10,6 +10,7 @@ import (
 	"github.com/afem/afem/internal/fault"
 	"github.com/afem/afem/internal/field"
 	"github.com/afem/afem/internal/local"
+	"github.com/afem/afem/internal/memory"
 	"github.com/afem/afem/internal/parallel"
 	"github.com/afem/afem/internal/quadrature"
 	"github.com/afem/afem/mesh"
@@ -48,10 +49,7 @@ func (m *Meter) Measure(ctx context.Context, u *dpg.Solution, parents []int32) (
 		parents, m.domain = nil, grid.Diameter()
 	}
 	old := m.cells
-	if cap(m.spare) < n*stride {
-		m.spare = make([]float64, n*stride+n*stride/2)
-	}
-	m.mesh, m.degree, m.cells, m.spare = nil, u.Degree(), m.spare[:n*stride], old
+	m.mesh, m.degree, m.cells, m.spare = nil, u.Degree(), memory.Resized(m.spare, n*stride), old
 
 	grain := min(2048, n/32+1)
 	parts, projectors := make([]Errors, parallel.Chunks(n, grain)), make([]*projector, parallel.Threads(m.Threads))

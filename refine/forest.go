@@ -4,6 +4,7 @@ import (
 	"context"
 	"iter"
 
+	"github.com/afem/afem/internal/memory"
 	"github.com/afem/afem/internal/parallel"
 	"github.com/afem/afem/mesh"
 )
@@ -69,7 +70,7 @@ func grown[T any](s []T, keep, n int) []T {
 	if n <= len(s) {
 		return s
 	}
-	larger := make([]T, max(n, 2*len(s)))
+	larger := memory.Make[T](memory.RoomFor(len(s), n))
 	copy(larger, s[:keep])
 	return larger
 }

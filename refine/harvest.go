@@ -2,8 +2,8 @@ package refine
 
 import (
 	"context"
-	"slices"
 
+	"github.com/afem/afem/internal/memory"
 	"github.com/afem/afem/internal/parallel"
 	"github.com/afem/afem/mesh"
 )
@@ -14,10 +14,13 @@ func (f *forest) harvest(ctx context.Context, threads int) (Refinement, error) {
 	var parents []int32
 	// Clearing fresh memory is a good part of the work, so the threads share that too.
 	allocations := []func(){
-		func() { m.Vertices = slices.Concat(f.old.Vertices, f.midpoints) },
-		func() { m.Cells = make([]int32, f.count*f.sides) },
-		func() { m.Neighbors = make([]int32, f.count*f.sides) },
-		func() { m.Generation, parents = make([]uint8, f.count), make([]int32, f.count) },
+		func() {
+			m.Vertices = memory.Make[mesh.Point](len(f.old.Vertices) + len(f.midpoints))
+			copy(m.Vertices[copy(m.Vertices, f.old.Vertices):], f.midpoints)
+		},
+		func() { m.Cells = memory.Make[int32](f.count * f.sides) },
+		func() { m.Neighbors = memory.Make[int32](f.count * f.sides) },
+		func() { m.Generation, parents = memory.Make[uint8](f.count), memory.Make[int32](f.count) },
 	}
 	parallel.Each(min(parallel.Threads(threads), 1+f.count/grain), len(allocations), 1, func(i, _ int) { allocations[i]() })
 	if err := f.renumber(ctx, threads, parents); err != nil {

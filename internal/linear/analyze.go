@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/afem/afem/internal/memory"
 	"github.com/afem/afem/internal/parallel"
 )
 
@@ -89,7 +90,7 @@ func (c *Cholesky) analyze(ctx context.Context) (*front, tally, error) {
 
 func (c *Cholesky) resetAnalysts(n, leafSize int) []*analyst {
 	c.fronts.lent, c.indices.lent, c.spans.lent = 0, 0, 0
-	c.local = resized(c.local, len(c.system.Dofs))
+	c.local = memory.Resized(c.local, len(c.system.Dofs))
 	for len(c.analysts) < n {
 		c.analysts = append(c.analysts, &analyst{Cholesky: c})
 	}
@@ -104,7 +105,7 @@ func (c *Cholesky) resetAnalysts(n, leafSize int) []*analyst {
 // each direction, cost less than threads that would have to agree on a minimum.
 func (c *Cholesky) findSlots(ctx context.Context) (used int, err error) {
 	s := &c.system
-	c.first, c.last = resized(c.first, s.Unknowns), resized(c.last, s.Unknowns)
+	c.first, c.last = memory.Resized(c.first, s.Unknowns), memory.Resized(c.last, s.Unknowns)
 	err = parallel.For(ctx, c.threads, 2, 1, func(_, job, _ int) error {
 		dofs, first, last := s.Dofs, c.first, c.last
 		if job == 1 {

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/afem/afem/internal/linear/dense"
+	"github.com/afem/afem/internal/memory"
 	"github.com/afem/afem/internal/parallel"
 )
 
@@ -119,14 +120,9 @@ func (c *Cholesky) factorChunks() int {
 
 // reserve allocates the work space and the factor, in few blocks that huge pages can back.
 func (c *Cholesky) reserve() {
-	if c.plan.size > cap(c.work) {
-		c.work = resized(c.work, c.plan.size)
-		preferHugePages(c.work)
-	}
-	c.work = c.work[:c.plan.size]
+	c.work = memory.Resized(c.work, c.plan.size)
 	if missing := c.factorChunks() - len(c.factor.chunks); missing > 0 {
-		block := make([]float64, missing*factorChunk)
-		preferHugePages(block)
+		block := memory.Make[float64](missing * factorChunk)
 		c.factor.chunks = slices.AppendSeq(c.factor.chunks, slices.Chunk(block, factorChunk))
 	}
 }
@@ -136,5 +132,5 @@ func (c *Cholesky) peak() int64 {
 	const sliceBytes = 24
 	pieces := 2*c.sum.pieces + int64(c.plan.workers)*pieceChunk
 	return c.symbolicBytes() + max(c.pieces.bytes(), sliceBytes*pieces) +
-		max(c.factor.bytes(), 8*factorChunk*int64(c.factorChunks())) + 8*int64(roomFor(cap(c.work), c.plan.size))
+		max(c.factor.bytes(), 8*factorChunk*int64(c.factorChunks())) + 8*int64(memory.RoomFor(cap(c.work), c.plan.size))
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/afem/afem/internal/memory"
 	"github.com/afem/afem/internal/parallel"
 )
 
@@ -98,7 +99,7 @@ func (a *lower) findPattern(ctx context.Context, rows []int32, width, threads in
 	spaces := make([]struct{ seenBy, found, part []int32 }, parallel.Threads(threads))
 	err := parallel.For(ctx, threads, n, rowGrain, func(worker, lo, hi int) error {
 		space := &spaces[worker]
-		space.seenBy = resized(space.seenBy, n+1)
+		space.seenBy = memory.Resized(space.seenBy, n+1)
 		seenBy, part := space.seenBy, space.part[:0]
 		for row := int32(lo); row < int32(hi); row++ {
 			elements := slots[start[row]:start[row+1]]

@@ -54,22 +54,6 @@ func (a *arena[T]) take(n int) []T {
 	return a.chunk[a.used-n : a.used]
 }
 
-// resized returns n entries with stale contents, in the storage of s if that is large enough.
-func resized[T any](s []T, n int) []T {
-	if n <= cap(s) {
-		return s[:n]
-	}
-	return make([]T, n, roomFor(cap(s), n))
-}
-
-// roomFor is the capacity that resized leaves. A slice that grows gets room to grow again.
-func roomFor(capacity, n int) int {
-	if n <= capacity {
-		return capacity
-	}
-	return n + min(capacity, n/2)
-}
-
 func bytesOf[T any](s []T) int64 {
 	var entry T
 	return int64(cap(s)) * int64(unsafe.Sizeof(entry))

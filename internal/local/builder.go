@@ -31,6 +31,7 @@ type Builder struct {
 	splitter quadrature.Splitter
 	sampler  Sampler
 	views    [BatchSize]view
+	facet    mesh.Simplex // a local variable would move to the heap
 	samples  [maxExtra/2 + 1]*samples
 
 	parameters, moments []lanes.V

@@ -32,8 +32,9 @@ func (b *Builder) integrateCut(v *view, lane, order int) error {
 		facetJumps = &v.medium.withExtension
 	}
 	for side := range s.Dim + 1 {
-		facet := v.simplex.Facet(side)
-		rule, extension, err := b.sampleExtension(v, &facet, facetJumps, order)
+		facet := &b.facet
+		*facet = v.simplex.Facet(side)
+		rule, extension, err := b.sampleExtension(v, facet, facetJumps, order)
 		if err != nil {
 			return err
 		}

@@ -99,8 +99,9 @@ func (b *Builder) sampleExtension(v *view, facet *mesh.Simplex, j *jumps, order 
 
 // extensionMoments writes a lane of mean_F(β ḡ ψₐ) for one side.
 func (b *Builder) extensionMoments(v *view, side int, t *tables, moments []lanes.V, lane int) error {
-	facet := v.simplex.Facet(side)
-	rule, values, err := b.sampleExtension(v, &facet, &b.Data.extension, t.order)
+	facet := &b.facet
+	*facet = v.simplex.Facet(side)
+	rule, values, err := b.sampleExtension(v, facet, &b.Data.extension, t.order)
 	if err != nil {
 		return err
 	}

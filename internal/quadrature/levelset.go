@@ -123,24 +123,31 @@ func (s *Splitter) split(p *piece, first, depth int) {
 // clip divides a piece along the zeros of the affine function with the given corner values,
 // one edge at a time, and goes on with the level sets from number next.
 func (s *Splitter) clip(p *piece, values *[4]float64, next, depth int) {
-	for _, e := range edges.Of(s.simplex.Dim) {
+	i, j, t := crossing(s.simplex.Dim, values)
+	switch {
+	case t > 0:
+		s.cut = true
+		first, second := p.divide(i, j, t)
+		near, far := *values, *values
+		near[j], far[i] = 0, 0
+		s.clip(&first, &near, next, depth)
+		s.clip(&second, &far, next, depth)
+	case next == len(s.levelSets):
+		s.add(p)
+	default:
+		s.split(p, next, depth)
+	}
+}
+
+// crossing returns the first edge inside which an affine function has a zero, and the fraction
+// of the way to it, which is 0 if there is none.
+func crossing(dim int, values *[4]float64) (i, j int, t float64) {
+	for _, e := range edges.Of(dim) {
 		if fa, fb := values[e[0]], values[e[1]]; fa < 0 && fb > 0 || fa > 0 && fb < 0 {
-			t := fa / (fa - fb)
-			if !(t > 0 && t < 1) {
-				continue
+			if t := fa / (fa - fb); t > 0 && t < 1 {
+				return e[0], e[1], t
 			}
-			s.cut = true
-			first, second := p.divide(e[0], e[1], t)
-			near, far := *values, *values
-			near[e[1]], far[e[0]] = 0, 0
-			s.clip(&first, &near, next, depth)
-			s.clip(&second, &far, next, depth)
-			return
 		}
 	}
-	if next == len(s.levelSets) {
-		s.add(p)
-		return
-	}
-	s.split(p, next, depth)
+	return 0, 0, 0
 }
