@@ -135,6 +135,7 @@ func TestBadOptions(t *testing.T) {
 	}{
 		{square, Options{Grid: -1}, "--grid -1", "from 1 up"},
 		{square, Options{Grid: 1 << 20}, "--grid 1048576", "coarser"},
+		{square, Options{Grid: 100, MaxMemory: 5.9e6}, "--grid 100", "raise max-memory"},
 		{square, Options{Grid: 2, Mesh: "testdata/blocks.msh"}, "--grid", "one of them"},
 		{square, Options{Mesh: "testdata/none.msh"}, "--mesh", "cannot open"},
 		{blocks, Options{Grid: 2}, "p.toml:2: file", "leave --grid out"},

@@ -18,6 +18,7 @@ package problemfile
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"io"
 	"io/fs"
@@ -52,13 +53,16 @@ type File struct {
 	Warnings []string
 }
 
-// Options override a file's start mesh. The zero value overrides nothing.
+// Options override a file's start mesh and the memory for it. The zero value overrides nothing.
 type Options struct {
 	// Grid is the number of divisions of a box. If the file gives one per axis, it replaces the
 	// largest, and the others keep their ratio to it. With a mesh file it is an error.
 	Grid int
 	// Mesh is the path of a Gmsh file, from the working directory, to use in place of [mesh].
 	Mesh string
+	// MaxMemory, in bytes, replaces the file's max_memory. A box too fine for it is refused before
+	// it is built.
+	MaxMemory int64
 }
 
 // Load reads a problem file, and the mesh file that it names.
@@ -136,6 +140,7 @@ func (l *loader) read(doc *document, o Options) error {
 	if err := l.readSettings(doc); err != nil {
 		return err
 	}
+	l.AFEM.MaxMemory = cmp.Or(o.MaxMemory, l.AFEM.MaxMemory)
 	if err := l.readMesh(doc, o); err != nil {
 		return err
 	}

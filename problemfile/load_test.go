@@ -168,8 +168,9 @@ func TestGrid(t *testing.T) {
 			t.Errorf("%q with --grid %d has %d cells, want %d", c.lines, c.flag, got, c.cells)
 		}
 	}
-	if checkFit([]int{10, 10, 10}, 6000*bytesPerCell) != nil || checkFit([]int{10, 10, 10}, 5999*bytesPerCell) == nil {
-		t.Error("6000 cells must need just their own memory")
+	small := "equation.velocity = [1, 0]\nmesh.box = [[0, 0], [2, 1]]\nsolve.max_memory = '1MB'"
+	if f := mustLoad(t, small, Options{Grid: 100, MaxMemory: 6e6}); f.AFEM.MaxMemory != 6e6 {
+		t.Errorf("the memory limit is %d, not the option's", f.AFEM.MaxMemory)
 	}
 }
 

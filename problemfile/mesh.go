@@ -8,7 +8,6 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/dustin/go-humanize"
 	"github.com/pelletier/go-toml/v2/unstable"
 
 	"github.com/afem/afem/gmsh"
@@ -17,10 +16,7 @@ import (
 	"github.com/afem/afem/mesh"
 )
 
-const (
-	defaultGrid  = 4
-	bytesPerCell = 300 // the least that a solve needs
-)
+const defaultGrid = 4
 
 // readMesh makes the start mesh. The options win over [solve], and that over [mesh].
 func (l *loader) readMesh(doc *document, o Options) error {
@@ -49,7 +45,7 @@ func (l *loader) readMesh(doc *document, o Options) error {
 		}
 		return l.readGmsh(l.store, l.store.beside(l.name, filepath.ToSlash(name)), l.origin(file), "the problem file's folder")
 	case box != nil:
-		return l.readBox(doc, o.Grid)
+		return l.readBox(doc, o)
 	}
 	return fault.Inputf(`%s: there is no mesh; under [mesh], give file = "NAME.msh" or box = [[0, 0], [1, 1]]`, l.name)
 }
@@ -73,7 +69,7 @@ func (l *loader) readGmsh(fsys fs.FS, name, origin, start string) error {
 	return nil
 }
 
-func (l *loader) readBox(doc *document, flag int) error {
+func (l *loader) readBox(doc *document, o Options) error {
 	box := doc.mesh["box"]
 	low, high, dim, err := l.corners(box)
 	if err != nil {
@@ -92,10 +88,10 @@ func (l *loader) readBox(doc *document, flag int) error {
 		}
 		origin = l.origin(e)
 	}
-	if flag > 0 {
-		counts, origin = rescaled(counts, flag), fmt.Sprintf("--grid %d", flag)
+	if o.Grid > 0 {
+		counts, origin = rescaled(counts, o.Grid), fmt.Sprintf("--grid %d", o.Grid)
 	}
-	if err := checkFit(counts, memory.Available()); err != nil {
+	if err := memory.CheckGrid(counts, l.AFEM.MaxMemory); err != nil {
 		return fault.Inputf("%s: %w", origin, err)
 	}
 	if l.mesh, err = mesh.Box(low, high, counts...); err != nil {
@@ -143,17 +139,4 @@ func rescaled(counts []int, n int) []int {
 		scaled[axis] = int(min(unbounded, max(1, math.Round(share*float64(n)))))
 	}
 	return scaled
-}
-
-// checkFit refuses a grid that could not be solved in the given bytes.
-func checkFit(counts []int, available int64) error {
-	cells := [...]float64{2: 2, 3: 6}[len(counts)]
-	for _, count := range counts {
-		cells *= float64(count)
-	}
-	if most := min(available/bytesPerCell, mesh.MaxCells); cells > float64(most) {
-		return fmt.Errorf("the grid has %.3g cells, and the %s of free memory hold at most %.3g; choose a coarser grid",
-			cells, humanize.IBytes(uint64(available)), float64(most))
-	}
-	return nil
 }

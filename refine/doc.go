@@ -10,4 +10,6 @@
 // generations halve the mesh size. An edge is cut in all its cells at once; a cell that has
 // another refinement edge is bisected first. That closure ends, and gives the coarsest conforming
 // mesh, if the start cells have their vertices in the order that Prepare or mesh.Box gives them.
+//
+// [Refiner.Red] halves every edge at once, and turns the grid of a box into the next finer one.
 package refine

@@ -26,6 +26,7 @@ func (a *app) load(name string, f *flags) (*problemfile.File, error) {
 	if err := f.override(&f.given); err != nil {
 		return nil, err
 	}
+	f.start.MaxMemory = f.given.MaxMemory
 	file, err := f.open(name)
 	if err != nil {
 		return nil, err
@@ -91,7 +92,7 @@ func (f *flags) openPaper(name string) (*problemfile.File, error) {
 	switch n := f.start.Grid; {
 	case err != nil:
 	case n != 0:
-		if err = memory.CheckStartMesh(2*float64(n)*float64(n), f.given.MaxMemory); err == nil {
+		if err = memory.CheckGrid([]int{n, n}, f.start.MaxMemory); err == nil {
 			problem.Mesh, err = mesh.Box(mesh.Point{}, mesh.Point{X: 1, Y: 1}, n, n)
 		}
 	case f.start.Mesh != "":

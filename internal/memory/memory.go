@@ -74,16 +74,21 @@ func InUse() int64 {
 	return int64(sample[0].Value.Uint64())
 }
 
-// CheckStartMesh refuses a start mesh, before it is built, if not even the smallest solve on it
-// could fit in the given number of bytes or, if that is zero, in the free memory.
-func CheckStartMesh(cells float64, limit int64) error {
+// CheckGrid refuses a box with these divisions, before it is built, if not even the smallest solve
+// on it could fit in the free memory and in limit, unless that is zero.
+func CheckGrid(divisions []int, limit int64) error {
 	const bytesPerCell = 300
-	if limit == 0 {
-		limit = Available()
+	cells := [...]float64{2: 2, 3: 6}[len(divisions)]
+	for _, count := range divisions {
+		cells *= float64(count)
 	}
-	if cells*bytesPerCell > float64(limit) {
-		return fault.Inputf("a start mesh of %.3g cells does not fit in %s of memory; choose a coarser grid",
-			cells, humanize.IBytes(uint64(limit)))
+	bytes, remedy := Available(), ""
+	if limit > 0 && limit < bytes {
+		bytes, remedy = limit, ", or raise max-memory"
+	}
+	if most := bytes / bytesPerCell; cells > float64(most) {
+		return fault.Inputf("the grid has %.3g cells, and %s of memory hold at most %.3g; choose a coarser grid%s",
+			cells, humanize.IBytes(uint64(bytes)), float64(most), remedy)
 	}
 	return nil
 }
