@@ -64,7 +64,7 @@ func (l *loop) prepare(ctx context.Context, a AFEM) (err error) {
 	return nil
 }
 
-// advise warns of data that will have no effect, and suggests a better inflow mode.
+// advise warns of data that will have no effect and of a low floor, and suggests a better inflow mode.
 func (l *loop) advise() {
 	for _, b := range l.Problem.Boundaries {
 		if b.Inflow.Given() && !l.fields.Enters(l.Problem.Mesh.Boundary(b.Group).Facets) {
@@ -79,6 +79,9 @@ func (l *loop) advise() {
 				l.warnf("the probe at %s lies outside the mesh, and has no value", p.Text(l.Problem.Mesh.Dim))
 			}
 		}
+	}
+	if safe := defaultFloor(l.Problem.Mesh, l.Trace); l.MinSize < safe {
+		l.warnf("min-size %g is below %.2g, where rounding starts to spoil u with the %s trace; watch the range of u", l.MinSize, safe, l.Trace)
 	}
 	if l.Inflow == dpg.Weak && tracer.InflowJumps(l.fields) {
 		l.Logger.Info().Msg("the inflow data jump; --inflow traced --trace conforming keeps such a front sharp and converges faster")

@@ -100,6 +100,15 @@ func TestGalleryReachesItsErrors(t *testing.T) {
 	}
 }
 
+func TestAdaptivityPaysOnTheHelix(t *testing.T) {
+	long(t)
+	uniform := run(t, afem.AFEM{Problem: gallery("helix"), Refine: afem.Uniform, MaxCells: 400_000}).Last()
+	adaptive := run(t, afem.AFEM{Problem: gallery("helix"), MaxCells: 100_000}).Last()
+	if 3*adaptive.Cells > uniform.Cells || adaptive.Error > uniform.Error {
+		t.Errorf("error %g on %d adaptive cells, %g on %d uniform ones", adaptive.Error, adaptive.Cells, uniform.Error, uniform.Cells)
+	}
+}
+
 func TestThreadsChangeNoFigure(t *testing.T) {
 	for name, a := range map[string]afem.AFEM{
 		"paper":  {Problem: experiments.Rotating(), MaxCells: 12_000},

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"strconv"
 
 	"github.com/afem/afem/afem"
@@ -76,7 +77,8 @@ func (n *notebook) onGrids(ctx context.Context, problem func(mesh.Point) (transp
 // excessOnGrids lists error / best error, and returns the largest.
 func excessOnGrids(steps []afem.Step) (text string, highest float64) {
 	ratios := quantity(excess).over(steps)
-	return fmt.Sprintf("error / best error %.4g for 1/h = 4 to %d", ratios, 2<<len(steps)), slices.Max(ratios)
+	list := strings.ReplaceAll(strings.Trim(fmt.Sprintf("%#.5g", ratios), "[]"), " ", ", ")
+	return fmt.Sprintf("error / best error %s for 1/h = 4 to %d", list, 2<<len(steps)), slices.Max(ratios)
 }
 
 func gridChart(title string, series ...plots.Series) plots.Chart {

@@ -58,7 +58,7 @@ func TestBadFiles(t *testing.T) {
 		{square + "f = 1", "5:", `did you mean "source"`},
 		{square + "diffusion = 1", "5:", `the known ones are "velocity"`},
 		{square + "degree = 1", "5:", "move it under [solve]"},
-		{square + "[ouput]", "5:", `unknown section [ouput]; did you mean "output"`},
+		{square + "[outpot]", "5:", `unknown section [outpot]; did you mean "output"`},
 		{"mesh = 'blocks.msh'", "1: mesh", "a section"},
 		{solve + "json = true", "6:", "command line"},
 		{square + "[boundary]\ninflow = 1", "6: inflow", "[boundary.NAME]"},

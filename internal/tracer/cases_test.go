@@ -274,7 +274,8 @@ func dampedVortex(c float64) transport.Problem {
 func helix() transport.Problem {
 	distance := func(p point) float64 {
 		sin, cos := math.Sincos(2 * p.Z)
-		return math.Pow(p.X-0.4*cos, 2) + math.Pow(p.Y-0.4*sin, 2) - 0.14
+		dx, dy := p.X-0.4*cos, p.Y-0.4*sin
+		return dx*dx + dy*dy - 0.14
 	}
 	beam := transport.Polynomial(0, func(p point) float64 { return indicator(distance(p) < 0) }, distance)
 	return transport.Problem{
