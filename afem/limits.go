@@ -66,7 +66,7 @@ func (l *loop) withDeadline(ctx context.Context) (context.Context, context.Cance
 }
 
 // programBytes allows for the program itself, its tables and its plots.
-const programBytes = 32 << 20
+const programBytes = 44 << 20
 
 // budget returns the bytes that the data of a step may fill. The rest is for garbage and gaps in the heap.
 func (a AFEM) budget() int64 { return (a.MaxMemory - programBytes) / 20 * 17 }
