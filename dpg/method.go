@@ -7,6 +7,7 @@ import (
 
 	"github.com/afem/afem/internal/linear"
 	"github.com/afem/afem/internal/memory"
+	"github.com/afem/afem/internal/tracer"
 )
 
 // cost is the memory that the linear solver took on a number of cells.
@@ -71,7 +72,11 @@ func (s *Solver) cellBytes(cells int) int64 {
 	width := len(space.Nodes)
 	layout := (2*8 + 5 + 4*width) * 3 / 2                // records and the trace system, with room to grow
 	solution := 8*space.NumU + 8 + 4 + 4*width + 4*width // u, η, root, θ, numbering
-	return int64(cells) * int64(8*space.BlockSize()+layout+2*solution)
+	bytes := int64(cells) * int64(8*space.BlockSize()+layout+2*solution)
+	if s.options.Inflow == Traced {
+		bytes += tracer.MemoBytes(s.mesh.Dim, cells)
+	}
+	return bytes
 }
 
 // PredictBytes estimates the memory that a solve on a refinement with the given number of cells

@@ -42,6 +42,16 @@ type memoEntry[V any] struct {
 // generationBytes bounds a shard's generation, so a memo holds at most about 50 MB.
 const generationBytes = 400_000
 
+// MemoBytes estimates what an Extension remembers after a run to a number of cells. On triangles
+// it keeps mostly facets; on tetrahedra also edges and points, many of them where a front cuts.
+func MemoBytes(dim, cells int) int64 {
+	const full = 2 * 64 * generationBytes
+	if dim == 2 {
+		return min(600*int64(cells), full)
+	}
+	return min(20_000*int64(cells), 2*full)
+}
+
 func (m *memo[V]) get(p *place) (value V, found bool) {
 	hash := p.hash()
 	shard := &m.shards[hash%uint64(len(m.shards))]
