@@ -17,7 +17,7 @@ func towards(p mesh.Point) estimator.Estimator {
 	return estimator.Func(func(_ context.Context, u *dpg.Solution) ([]float64, error) {
 		near := make([]float64, u.Mesh().NumCells())
 		for cell := range near {
-			if s := u.Mesh().Simplex(cell); s.Centre().Sub(p).Norm() < 2*s.Diameter() {
+			if s := u.Mesh().Simplex(cell); s.Centre().Sub(p).Norm() < 4*s.Diameter() {
 				near[cell] = 1
 			}
 		}

@@ -52,6 +52,13 @@ func TestTracedFrontsConvergeOptimally(t *testing.T) {
 	}
 }
 
+func TestTracedBeamHasTheBestError(t *testing.T) {
+	s := run(t, afem.AFEM{Problem: gallery("beam"), Inflow: dpg.Traced, Trace: dpg.Conforming, MaxCells: 2000}).Last()
+	if s.Error > 1.01*s.BestError || s.Estimate > 2*s.Error {
+		t.Errorf("%+v", s)
+	}
+}
+
 func TestVerifiedErrorIsTheTrueError(t *testing.T) {
 	long(t)
 	b := experiments.DefaultVelocity()

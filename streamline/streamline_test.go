@@ -8,10 +8,12 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/afem/afem/experiments"
 	"github.com/afem/afem/internal/fault"
 	"github.com/afem/afem/internal/testkit"
 	"github.com/afem/afem/internal/testkit/sample"
 	"github.com/afem/afem/mesh"
+	"github.com/afem/afem/problemfile"
 	"github.com/afem/afem/streamline"
 	"github.com/afem/afem/transport"
 )
@@ -45,6 +47,24 @@ func TestTracedValuesSolveTheEquation(t *testing.T) {
 				t.Errorf("%+v, %v; want %g", r, err, p.Exact.At(at))
 			}
 		})
+	}
+}
+
+// The edges of the gallery's blocks lie on grid lines, and so do many of these points.
+func TestTraceFromPointsOnJumps(t *testing.T) {
+	for _, name := range []string{"beam", "beam-3d"} {
+		p := testkit.Must(experiments.Load(name, problemfile.Options{})).AFEM.Problem
+		tracer := testkit.Must(streamline.New(p))
+		for i := range 100 {
+			for j := range 9 {
+				along, on := (float64(i)+0.3)/100, float64(j)/8
+				for _, at := range []mesh.Point{{X: along, Y: on, Z: 0.4}, {X: on, Y: along, Z: 0.4}} {
+					if r, err := tracer.Trace(at); err != nil || math.Abs(r.Value-p.Exact.At(at)) > 1e-9 {
+						t.Fatalf("%s, from %v: %+v, %v; want %g", name, at, r, err, p.Exact.At(at))
+					}
+				}
+			}
+		}
 	}
 }
 

@@ -116,6 +116,11 @@ func (p *path) enter(root int32) {
 	p.setRates(p.ratesAt(p.x))
 	if origin := p.culprit(p.rates); origin != "" {
 		p.fail(origin, p.x)
+	} else if len(p.law.levels) > 0 && p.speed > 0 {
+		// On a level set, the coefficients may be those of the side that the path does not take.
+		if ahead := p.ratesAt(p.x.Add(p.v.Scale(p.slack / p.speed))); p.culprit(ahead) == "" {
+			p.setRates(ahead)
+		}
 	}
 }
 
