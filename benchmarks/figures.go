@@ -49,11 +49,6 @@ func (l *lab) factoring() (figures []figure) {
 }
 
 func (l *lab) wholeRuns() []figure {
-	cellsForError := sync.OnceValue(func() string {
-		// The same problem, with its exact solution, tells where to stop.
-		steps := l.afem(2, "--problem benchmarks/problems/boundary-exact.toml").Steps
-		return strconv.Itoa(steps[slices.IndexFunc(steps, func(s runfolder.Step) bool { return *s.Error <= 1e-2 })].Cells)
-	})
 	extra := func(flags string, more ...string) func() (float64, float64) {
 		return func() (float64, float64) {
 			plain := l.afem(2, flags).seconds
@@ -63,11 +58,26 @@ func (l *lab) wholeRuns() []figure {
 	return []figure{
 		{"Whole `rotating` run / CHOLMOD's one solve", "s", "≤ 3", func() (float64, float64) { return l.afem(2, rotating).seconds, l.cholmod(rotating) }},
 		{"Writing its run folder / the run", "s", "≤ 0.5", extra(rotating, "--out", l.path("run"))},
-		{"Error 1e-2 from boundary data / FreeFEM, one thread", "s", "≤ 0.2", func() (float64, float64) {
-			return l.afem(1, boundary, "--max-cells", cellsForError()).seconds, l.freeFEM()
-		}},
+		{"Error 1e-2 from boundary data / FreeFEM: `traced`", "s", "≤ 0.2", l.race("--inflow traced --trace conforming")},
+		{"Error 1e-2 from boundary data / FreeFEM: `weak`", "s", "none", l.race("--inflow weak --trace broken")},
 		{"`--verify` / the run: `rotating`, 100,000 cells", "s", "≤ 1", extra("--problem rotating", "--verify")},
 		{"`--verify` / the run: `smith-hutton`, 100,000 cells", "s", "≤ 1", extra("--problem smith-hutton", "--verify")},
+	}
+}
+
+// race times afem and FreeFEM to the same error, on one thread each.
+func (l *lab) race(flags string) func() (ours, theirs float64) {
+	cells := sync.OnceValue(func() string {
+		// The same problem, with its exact solution, tells where to stop.
+		steps := l.afem(2, "--problem benchmarks/problems/boundary-exact.toml --max-cells 600000 "+flags).Steps
+		first := slices.IndexFunc(steps, func(s runfolder.Step) bool { return *s.Error <= 1e-2 })
+		if first < 0 {
+			l.fatalf("%s does not reach the error 1e-2", flags)
+		}
+		return strconv.Itoa(steps[first].Cells)
+	})
+	return func() (float64, float64) {
+		return l.afem(1, boundary+" "+flags, "--max-cells", cells()).seconds, l.freeFEM()
 	}
 }
 
