@@ -27,6 +27,7 @@ func towards(p mesh.Point) estimator.Estimator {
 
 // Rounding is all the error that a solution in the trial space has.
 func TestRoundingStaysSmallDownToTheFloor(t *testing.T) {
+	long(t)
 	for _, trace := range []dpg.Trace{dpg.Conforming, dpg.Broken} {
 		for _, degree := range []int{1, 2, 4} {
 			p := sample.Manufactured(mesh.UnitSquare(4), sample.Power(degree-1))
