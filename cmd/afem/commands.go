@@ -52,7 +52,7 @@ func (a *app) listCommand() *cobra.Command {
 func (a *app) showCommand() *cobra.Command {
 	var dir string
 	command := &cobra.Command{
-		Use: "show NAME", Short: "Print a built-in problem as a file to start from", Args: cobra.ExactArgs(1),
+		Use: "show NAME", Short: "Print a built-in problem as a file to start from", Args: needs("one name from `afem list`", false),
 		Example: "  afem show beam > mine.toml\n  afem show channel --out channel     with its mesh and .geo file",
 		RunE: func(_ *cobra.Command, args []string) error {
 			name := strings.ToLower(args[0])
@@ -106,7 +106,7 @@ func (a *app) checkCommand() *cobra.Command {
 		asJSON bool
 	)
 	command := &cobra.Command{
-		Use: "check FILE.toml|NAME", Short: "Validate and describe a problem and its mesh, without solving", Args: cobra.ExactArgs(1),
+		Use: "check FILE.toml|NAME", Short: "Validate and describe a problem and its mesh, without solving", Args: needs("one problem", false),
 		Example: "  afem check channel.toml\n  afem check channel.toml --mesh fine.msh --json",
 		RunE: func(command *cobra.Command, args []string) error {
 			file, err := a.load(args[0], &f)
@@ -142,7 +142,7 @@ func (a *app) checkCommand() *cobra.Command {
 func (a *app) plotCommand() *cobra.Command {
 	var path string
 	command := &cobra.Command{
-		Use: "plot RUN... -o FILE", Short: "Draw the convergence of several run folders in one plot", Args: cobra.MinimumNArgs(1),
+		Use: "plot RUN... -o FILE", Short: "Draw the convergence of several run folders in one plot", Args: needs("one run folder or more", true),
 		Example: "  afem plot afem-out/rotating weak traced -o compare.pdf",
 		RunE: func(_ *cobra.Command, dirs []string) error {
 			if !slices.Contains([]string{".png", ".svg", ".pdf"}, strings.ToLower(filepath.Ext(path))) {
@@ -190,6 +190,6 @@ func (a *app) reproduceCommand() *cobra.Command {
 	}
 	command.Flags().StringVar(&dir, "out", filepath.Join("afem-out", "paper"), "write the plots, their data and report.md to this `folder`")
 	command.Flags().StringVar(&format, "plots", "", "`png|svg|pdf|none` (default png)")
-	command.Flags().IntVar(&r.Threads, "threads", 0, "use `N` threads (default: all cores)")
+	command.Flags().Var((*whole)(&r.Threads), "threads", "use `N` threads (default: all cores)")
 	return command
 }

@@ -52,6 +52,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	root.PersistentFlags().StringVar(&a.logLevel, "log-level", "info", "the least `level` to log: debug, info, warn, error or off")
 	root.PersistentFlags().StringVar(&a.logFormat, "log-format", "console", "the `format` of the log: console or json")
 	root.PersistentPreRunE = func(*cobra.Command, []string) error { return a.start() }
+	root.SetFlagErrorFunc(explainFlag)
 	root.SilenceErrors, root.SilenceUsage = true, true
 	root.SetArgs(args)
 	root.SetOut(stdout)

@@ -83,6 +83,12 @@ func TestJSONWritesNothingElse(t *testing.T) {
 	wantFiles(t, ".")
 }
 
+func TestWholeNumbersReadAsInAFile(t *testing.T) {
+	if s := summary(t, "check rotating --grid 010 --max-cells 1e6"); s.Mesh.Cells != 200 || s.Settings.MaxCells != 1e6 {
+		t.Errorf("%+v", s)
+	}
+}
+
 func TestFlagsWinOverTheFile(t *testing.T) {
 	t.Chdir(t.TempDir())
 	write(t, "p.toml", "[mesh]\nbox = [[0, 0], [2, 1]]\ngrid = 2\n[equation]\nvelocity = [1, 0]\nsource = 'x'\n"+
@@ -120,6 +126,15 @@ func TestBadInputExitsBeforeAnyWork(t *testing.T) {
 	for line, want := range map[string]string{
 		"":                                                "afem list",
 		"rotating":                                        "--help",
+		"mine.toml":                                       "afem --problem mine.toml",
+		"lst":                                             "afem list",
+		"check":                                           "afem check FILE.toml",
+		"--problem rotating -- extra":                     "no flag",
+		"-problem rotating":                               "did you mean --problem?",
+		"--problem rotating --max_cells 9":                "did you mean --max-cells?",
+		"--problem rotating --degree 1.5":                 "whole number",
+		"--problem rotating --theta 0,5":                  "decimal point",
+		"--problem rotating --timeout 90":                 "such as 90s",
 		"--problem rotatin":                               `"rotating"`,
 		"--problem missing.toml":                          "missing.toml",
 		"--problem rotating --dgree 2":                    "--dgree",

@@ -47,6 +47,7 @@ func (a *app) solveCommand() *cobra.Command {
   afem --problem smith-hutton --degree 3 --rtol 1e-4 --verify
   afem show beam > mine.toml && afem --problem mine.toml --json`,
 		Version: version(),
+		Args:    noWords,
 		RunE: func(command *cobra.Command, _ []string) error {
 			if problem == "" {
 				return fault.Inputf("no problem is given; try `afem --problem rotating`, `afem list` or `afem --help`")
