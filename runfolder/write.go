@@ -41,7 +41,7 @@ type Options struct {
 // Write stores a result in a folder, which it makes if need be. Each file appears whole or not at
 // all, and one that fails does not keep back the others. The array indicator of solution.vtu is η_K.
 func Write(dir string, r *afem.Result, o Options) error {
-	if err := os.MkdirAll(dir, 0o755); err != nil {
+	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return err
 	}
 	summary := sync.OnceValue(func() Summary { return Summarize(r) })

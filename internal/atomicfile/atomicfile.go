@@ -3,6 +3,7 @@ package atomicfile
 
 import (
 	"bufio"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"io"
@@ -12,15 +13,17 @@ import (
 
 // Write passes a buffered writer to fill and, if all goes well, moves the result to path.
 // A path that names a device or a pipe is written in place, and a link is followed.
+// A file that is replaced keeps its permissions; a new one gets those that the umask leaves.
 func Write(path string, fill func(io.Writer) error) error {
 	if err := write(path, fill); err != nil {
-		return fmt.Errorf("writing %s: %w", path, err)
+		return fmt.Errorf("writing %s: %w", path, cause(err))
 	}
 	return nil
 }
 
 func write(path string, fill func(io.Writer) error) error {
-	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
+	old, err := os.Stat(path)
+	if err == nil && !old.Mode().IsRegular() {
 		file, err := os.OpenFile(path, os.O_WRONLY, 0)
 		if err != nil {
 			return err
@@ -30,15 +33,15 @@ func write(path string, fill func(io.Writer) error) error {
 	if target, err := filepath.EvalSymlinks(path); err == nil {
 		path = target
 	}
-	file, err := os.CreateTemp(filepath.Dir(path), "."+filepath.Base(path)+".*")
+	file, err := os.OpenFile(filepath.Join(filepath.Dir(path), ".afem-"+rand.Text()), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	if err != nil {
 		return err
 	}
 	defer os.Remove(file.Name())
-	if err := fillAndClose(file, fill); err != nil {
-		return err
+	if old != nil {
+		_ = file.Chmod(old.Mode().Perm()) // some file systems have no permissions
 	}
-	if err := os.Chmod(file.Name(), 0o644); err != nil {
+	if err := fillAndClose(file, fill); err != nil {
 		return err
 	}
 	return os.Rename(file.Name(), path)

@@ -6,6 +6,8 @@ import (
 	"os"
 	"path/filepath"
 	"testing"
+
+	"github.com/afem/afem/internal/testkit"
 )
 
 func TestAFailedWriteLeavesTheOldFile(t *testing.T) {
@@ -24,5 +26,18 @@ func TestAFailedWriteLeavesTheOldFile(t *testing.T) {
 	text, _ := os.ReadFile(path)
 	if entries, _ := os.ReadDir(dir); !errors.Is(err, io.ErrShortWrite) || string(text) != "old" || len(entries) != 1 {
 		t.Errorf("error %v, content %q, %d files", err, text, len(entries))
+	}
+}
+
+func TestPermissionsAreThoseOfAPlainWrite(t *testing.T) {
+	t.Chdir(t.TempDir())
+	mode := func(path string) os.FileMode { return testkit.Must(os.Stat(path)).Mode() }
+	if err := errors.Join(os.WriteFile("plain", nil, 0o666), os.WriteFile("private", nil, 0o600)); err != nil {
+		t.Fatal(err)
+	}
+	for path, want := range map[string]os.FileMode{"new": mode("plain"), "private": mode("private")} {
+		if err := Write(path, func(io.Writer) error { return nil }); err != nil || mode(path) != want {
+			t.Errorf("%s: error %v, mode %v, want %v", path, err, mode(path), want)
+		}
 	}
 }

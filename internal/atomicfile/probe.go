@@ -48,7 +48,7 @@ func MakeFolder(dir string) (undo func(), err error) {
 			_ = os.Remove(path) // fails, as it should, on a folder with content
 		}
 	}
-	if err := os.MkdirAll(dir, 0o755); err != nil {
+	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return undo, cause(err)
 	}
 	return undo, probeFolder(dir)
