@@ -19,8 +19,13 @@ type Marker interface {
 // MarkerFunc makes a Marker of a function.
 type MarkerFunc func(squared []float64) []int32
 
-// Mark calls f.
-func (f MarkerFunc) Mark(squared []float64) []int32 { return f(squared) }
+// Mark calls f. A nil f marks nothing.
+func (f MarkerFunc) Mark(squared []float64) []int32 {
+	if f == nil {
+		return nil
+	}
+	return f(squared)
+}
 
 // Bulk is the Marker of Dörfler's criterion.
 type Bulk struct {

@@ -19,8 +19,11 @@ type boxNode struct {
 	skip       int32 // the node after this one's subtree
 }
 
-// NewLocator indexes a mesh.
+// NewLocator indexes a mesh. In a nil or empty one, no point is found.
 func NewLocator(m *Mesh) *Locator {
+	if m == nil {
+		m = &Mesh{}
+	}
 	var leaves []boxNode
 	for cell := range m.NumCells() {
 		// Refinement numbers touching cells in a row, and such runs make compact leaves.

@@ -65,3 +65,11 @@ func TestLocateOnTheWallOfAThinCellFarAway(t *testing.T) {
 		}
 	}
 }
+
+func TestLocateInNoMesh(t *testing.T) {
+	for _, m := range []*Mesh{nil, {}} {
+		if _, _, found := NewLocator(m).Locate(Point{}); found {
+			t.Errorf("found a point in %v", m)
+		}
+	}
+}

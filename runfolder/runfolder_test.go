@@ -72,3 +72,20 @@ func TestReadRefuses(t *testing.T) {
 		}
 	}
 }
+
+func TestWriteRefuses(t *testing.T) {
+	dir := t.TempDir()
+	for i, err := range []error{
+		runfolder.Write(dir, nil, runfolder.Options{}),
+		runfolder.Write(dir, &afem.Result{}, runfolder.Options{}),
+		runfolder.Write(dir, &afem.Result{Mesh: mesh.UnitSquare(1)}, runfolder.Options{Plots: "gif"}),
+		runfolder.WriteMatrix(t.Context(), filepath.Join(dir, "a.mtx"), nil),
+	} {
+		if !errors.Is(err, afem.ErrInput) {
+			t.Errorf("case %d: %v", i, err)
+		}
+	}
+	if s := runfolder.Summarize(nil); s.Format != 0 || len(testkit.Must(os.ReadDir(dir))) > 0 {
+		t.Errorf("no result gives files, or the summary %+v", s)
+	}
+}

@@ -72,8 +72,11 @@ type Probe struct {
 	Value *float64  `json:"value"`
 }
 
-// Summarize returns the summary of a result.
+// Summarize returns the summary of a result, or the zero Summary if there is none.
 func Summarize(r *afem.Result) Summary {
+	if r == nil || r.Mesh == nil {
+		return Summary{}
+	}
 	s := Summary{
 		Format: Format, Problem: r.Problem, Note: r.Note, Settings: r.Settings, Stop: r.Stop, Mesh: r.Mesh.Summary(),
 		Steps: Steps(r.History), Probes: []Probe{}, Fluxes: r.Fluxes, Warnings: r.Warnings,

@@ -9,6 +9,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"sync"
 
 	"github.com/dustin/go-humanize"
@@ -16,6 +17,7 @@ import (
 	"github.com/afem/afem/afem"
 	"github.com/afem/afem/dpg"
 	"github.com/afem/afem/internal/atomicfile"
+	"github.com/afem/afem/internal/fault"
 	"github.com/afem/afem/internal/linear"
 	"github.com/afem/afem/plots"
 	"github.com/afem/afem/vtu"
@@ -38,9 +40,17 @@ type Options struct {
 	Slice plots.Plane // where to cut a mesh of tetrahedra
 }
 
+var errNoResult = fault.Inputf("there is no result to write; check the error of the run")
+
 // Write stores a result in a folder, which it makes if need be. Each file appears whole or not at
 // all, and one that fails does not keep back the others. The array indicator of solution.vtu is η_K.
 func Write(dir string, r *afem.Result, o Options) error {
+	if r == nil || r.Mesh == nil {
+		return errNoResult
+	}
+	if !slices.Contains([]PlotFormat{"", PNG, SVG, PDF, NoPlots}, o.Plots) {
+		return fault.Inputf("the plot format %q is unknown; choose png, svg, pdf or none", o.Plots)
+	}
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return err
 	}
@@ -80,6 +90,9 @@ func Write(dir string, r *afem.Result, o Options) error {
 
 // WriteMatrix stores the trace system of a solution as a symmetric Matrix Market file.
 func WriteMatrix(ctx context.Context, path string, u *dpg.Solution) error {
+	if u == nil {
+		return errNoResult
+	}
 	a, _, err := u.Matrix(ctx)
 	if err != nil {
 		return err
