@@ -72,6 +72,9 @@ func (l *loop) advise() {
 				"check the name and the direction of the velocity", b.Group)
 		}
 	}
+	if l.Inflow == dpg.Extension && l.Problem.Extension.Given() {
+		l.compareExtension()
+	}
 	if len(l.Probes) > 0 {
 		locator := mesh.NewLocator(l.Problem.Mesh)
 		for _, p := range slices.Compact(slices.Clone(l.Probes)) {
