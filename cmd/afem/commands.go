@@ -78,7 +78,7 @@ func (a *app) showCommand() *cobra.Command {
 
 // copyFiles writes files to a folder, unless that would replace a user's edits.
 func (a *app) copyFiles(dir string, files map[string][]byte) error {
-	if _, err := writableFolder(dir); err != nil {
+	if _, err := writableFolder("--out", dir); err != nil {
 		return err
 	}
 	sorted := slices.Sorted(maps.Keys(files))
@@ -111,6 +111,9 @@ func (a *app) checkCommand() *cobra.Command {
 		RunE: func(command *cobra.Command, args []string) error {
 			file, err := a.load(args[0], &f)
 			if err != nil {
+				return err
+			}
+			if _, err := sliceOfFile(args[0], file); err != nil {
 				return err
 			}
 			result, err := file.AFEM.Check(command.Context())
@@ -174,7 +177,9 @@ func (a *app) reproduceCommand() *cobra.Command {
 			if r.Plots, err = plotFormat(format); err != nil {
 				return err
 			}
-			if _, err := writableFolder(dir); err != nil {
+			undo, err := writableFolder("--out", dir)
+			defer undo()
+			if err != nil {
 				return err
 			}
 			r.OnStudy = func(done, total int, name string) {

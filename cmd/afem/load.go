@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"os"
 	"path/filepath"
@@ -34,11 +35,15 @@ func (a *app) load(name string, f *flags) (*problemfile.File, error) {
 	for _, warning := range file.Warnings {
 		a.log.Warn().Msg(warning)
 	}
+	_, withoutFlags := file.AFEM.WithDefaults()
 	if err := f.override(&file.AFEM); err != nil {
 		return nil, err
 	}
 	file.AFEM.Logger = &a.log
 	file.AFEM, err = file.AFEM.WithDefaults()
+	if err != nil && withoutFlags != nil && err.Error() == withoutFlags.Error() {
+		err = fmt.Errorf("%s: [solve]: %w", name, err)
+	}
 	return file, err
 }
 

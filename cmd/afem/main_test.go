@@ -170,6 +170,7 @@ func TestBadInputExitsBeforeAnyWork(t *testing.T) {
 		"plot nowhere -o a.png":                           "nowhere",
 		"plot file -o a.png":                              "not the summary",
 		"plot file":                                       ".png",
+		"reproduce --threads -1":                          "1 or more",
 		"reproduce --out file":                            "another folder",
 	} {
 		if out, log := command(t, 2, line); out != "" || !strings.Contains(log, want) {
@@ -178,6 +179,22 @@ func TestBadInputExitsBeforeAnyWork(t *testing.T) {
 	}
 	wantFiles(t, ".", "file", "loop.toml", "nan.toml")
 	command(t, 0, "--problem loop.toml --allow-non-unique --max-steps 2 --json")
+}
+
+func TestABadSettingNamesItsFile(t *testing.T) {
+	t.Chdir(t.TempDir())
+	const square = "[mesh]\nbox = [[0, 0], [1, 1]]\n[equation]\nvelocity = [1, 0]\n[solve]\n"
+	for _, c := range []struct{ settings, line, start string }{
+		{"trace = 'broken'\nsubgrid = 1", "check p.toml", "p.toml: [solve]: the broken trace"},
+		{"trace = 'broken'", "check p.toml --subgrid 1", "the broken trace"},
+		{"slice = 'z=1'", "check p.toml", "p.toml: the slice"},
+		{"out = 'p.toml/run'", "--problem p.toml", "p.toml: out"},
+	} {
+		write(t, "p.toml", square+c.settings)
+		if _, log := command(t, 2, c.line); !strings.HasPrefix(log, "afem: "+c.start) {
+			t.Errorf("%q: got %q, want %q first", c.settings, log, c.start)
+		}
+	}
 }
 
 // interrupter ends a context once some rows of the table are printed.

@@ -18,6 +18,7 @@ import (
 	"github.com/afem/afem/dpg"
 	"github.com/afem/afem/internal/atomicfile"
 	"github.com/afem/afem/internal/fault"
+	"github.com/afem/afem/mesh"
 	"github.com/afem/afem/plots"
 	"github.com/afem/afem/problemfile"
 	"github.com/afem/afem/runfolder"
@@ -56,7 +57,7 @@ func (a *app) solveCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			undo, err := o.prepare(file)
+			undo, err := o.prepare(problem, file)
 			defer undo()
 			if err != nil {
 				return err
@@ -85,42 +86,65 @@ func plotFormat(word string) (runfolder.PlotFormat, error) {
 
 // prepare fills in the defaults, and makes sure before any work that the results can be written.
 // undo removes the folders that it made, if they are still empty.
-func (o *output) prepare(file *problemfile.File) (undo func(), err error) {
-	undo, m := func() {}, file.AFEM.Problem.Mesh
-	o.dir, o.matrix = cmp.Or(o.dir, file.Out), cmp.Or(o.matrix, file.ExportMatrix)
+func (o *output) prepare(name string, file *problemfile.File) (undo func(), err error) {
+	undo, dirOrigin, matrixOrigin := func() {}, "--out", "--export-matrix"
+	if o.dir == "" && file.Out != "" {
+		o.dir, dirOrigin = file.Out, name+": out"
+	}
+	if o.matrix == "" && file.ExportMatrix != "" {
+		o.matrix, matrixOrigin = file.ExportMatrix, name+": export_matrix"
+	}
 	if o.dir == "" && !o.json {
 		o.dir = filepath.Join("afem-out", file.AFEM.Problem.Name)
 	}
 	if o.folder.Plots, err = plotFormat(cmp.Or(o.plots, file.Plots)); err != nil {
 		return undo, err
 	}
-	if slice := cmp.Or(o.slice, file.Slice); slice != "" {
-		if m.Dim == 2 {
-			return undo, fault.Inputf("the slice %q is for a mesh of tetrahedra, and this one is flat; leave it out", slice)
-		}
-		if o.folder.Slice, err = plots.ParsePlane(slice); err == nil {
-			err = o.folder.Slice.Check(m)
-		}
-		if err != nil {
-			return undo, err
-		}
+	if o.slice != "" {
+		o.folder.Slice, err = readSlice(o.slice, file.AFEM.Problem.Mesh)
+	} else {
+		o.folder.Slice, err = sliceOfFile(name, file)
+	}
+	if err != nil {
+		return undo, err
 	}
 	if o.dir != "" {
-		if undo, err = writableFolder(o.dir); err != nil {
+		if undo, err = writableFolder(dirOrigin, o.dir); err != nil {
 			return undo, err
 		}
 	}
 	if o.matrix != "" {
 		if err := atomicfile.Probe(o.matrix); err != nil {
-			return undo, fault.Inputf("--export-matrix %s cannot be written: %w; choose another file", o.matrix, err)
+			return undo, fault.Inputf("%s %s cannot be written: %w; choose another file", matrixOrigin, o.matrix, err)
 		}
 	}
 	return undo, nil
 }
 
-func writableFolder(dir string) (undo func(), err error) {
+func readSlice(text string, m *mesh.Mesh) (plots.Plane, error) {
+	if m.Dim == 2 {
+		return plots.Plane{}, fault.Inputf("the slice %q is for a mesh of tetrahedra, and this one is flat; leave it out", text)
+	}
+	plane, err := plots.ParsePlane(text)
+	if err != nil {
+		return plane, err
+	}
+	return plane, plane.Check(m)
+}
+
+func sliceOfFile(name string, file *problemfile.File) (plane plots.Plane, err error) {
+	if file.Slice != "" {
+		if plane, err = readSlice(file.Slice, file.AFEM.Problem.Mesh); err != nil {
+			err = fmt.Errorf("%s: %w", name, err)
+		}
+	}
+	return plane, err
+}
+
+// writableFolder makes the folder that origin, a flag or a key, asks for.
+func writableFolder(origin, dir string) (undo func(), err error) {
 	if undo, err = atomicfile.MakeFolder(dir); err != nil {
-		err = fault.Inputf("--out %s cannot be written: %w; choose another folder", dir, err)
+		err = fault.Inputf("%s %s cannot be written: %w; choose another folder", origin, dir, err)
 	}
 	return undo, err
 }
