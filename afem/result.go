@@ -18,8 +18,8 @@ const (
 	StopMaxSteps    Stop = "max-steps"
 	StopTimeout     Stop = "timeout"
 	StopMaxMemory   Stop = "max-memory"
-	StopMinSize     Stop = "min-size" // what is left to gain lies in cells on the floor of size
-	StopInterrupted Stop = "interrupted"
+	StopMinSize     Stop = "min-size"    // what is left to gain lies in cells on the floor of size
+	StopInterrupted Stop = "interrupted" // by the context or by an error
 )
 
 // Step holds the figures of one solve. Norms are those of L2.

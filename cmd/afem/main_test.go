@@ -70,6 +70,9 @@ func TestTableAndRunFolder(t *testing.T) {
 	}
 	command(t, 3, "--problem kink --tol 1e-9 --max-steps 2 --out k --plots none")
 	wantFiles(t, "k", "history.csv", "solution.vtu", "summary.json")
+	if _, log = command(t, 0, "--problem rotating --max-steps 1 --plots none"); !strings.Contains(log, `"mesh.png" and "solution.png" from before`) {
+		t.Errorf("no word of the old plots in %q", log)
+	}
 	command(t, 0, "plot afem-out/rotating k -o both.svg")
 	wantFiles(t, ".", "a.mtx", "afem-out", "both.svg", "k")
 }

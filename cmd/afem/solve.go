@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
 	"path/filepath"
 	"runtime"
 	"runtime/debug"
@@ -186,6 +187,8 @@ func (a *app) write(ctx context.Context, r *afem.Result, o output) (err error) {
 	if o.dir != "" {
 		if err = runfolder.Write(o.dir, r, o.folder); err != nil {
 			o.dir = ""
+		} else if old := leftovers(o, r.Solution != nil); len(old) > 0 {
+			a.log.Warn().Msgf("%s also holds %s from before this run; remove what you no longer need", o.dir, fault.List(old))
 		}
 	}
 	if o.json {
@@ -197,4 +200,17 @@ func (a *app) write(ctx context.Context, r *afem.Result, o output) (err error) {
 		err = errors.Join(err, runfolder.WriteMatrix(ctx, o.matrix, r.Solution))
 	}
 	return err
+}
+
+// leftovers returns the files in the run folder that look like this run's results, but are not.
+func leftovers(o output, solved bool) (old []string) {
+	entries, _ := os.ReadDir(o.dir) // a folder may take files and not list them
+	for _, entry := range entries {
+		stem, format, _ := strings.Cut(entry.Name(), ".")
+		isPlot := slices.Contains([]string{"convergence", "mesh", "solution"}, stem) && slices.Contains([]string{"png", "svg", "pdf"}, format)
+		if isPlot && (!solved || format != string(o.folder.Plots)) || entry.Name() == "solution.vtu" && !solved {
+			old = append(old, entry.Name())
+		}
+	}
+	return old
 }
