@@ -12,72 +12,69 @@ import (
 	"github.com/afem/afem/problemfile"
 )
 
-//go:embed gallery
+// embedded holds NAME.toml for each problem, and NAME.msh and NAME.geo for some. Reading it cannot fail.
+//
+//go:embed gallery paper
 var embedded embed.FS
 
-// galleryFiles holds NAME.toml for each problem, and NAME.msh and NAME.geo for some.
-var galleryFiles, _ = fs.Sub(embedded, "gallery")
-
-// Entry is a problem of the gallery.
+// Entry is a built-in problem.
 type Entry struct {
 	Name        string
 	Description string // one line
 }
 
-// Gallery lists the built-in problem files, by name.
+// Gallery lists, by name, the built-in problems that are not the paper's.
 func Gallery() []Entry {
-	files, _ := fs.Glob(galleryFiles, "*.toml") // embedded files cannot fail to be read
+	files, _ := fs.Glob(embedded, "gallery/*.toml")
 	entries := make([]Entry, len(files))
 	for i, file := range files {
-		text, _ := fs.ReadFile(galleryFiles, file)
+		text, _ := embedded.ReadFile(file)
 		firstLine, _, _ := strings.Cut(string(text), "\n")
-		entries[i] = Entry{stem(file), strings.Trim(firstLine, "# .\r")}
+		entries[i] = Entry{strings.TrimSuffix(path.Base(file), ".toml"), strings.Trim(firstLine, "# .\r")}
 	}
 	slices.SortFunc(entries, func(a, b Entry) int { return strings.Compare(a.Name, b.Name) })
 	return entries
 }
 
-// Load reads a problem of the gallery.
+// Load reads the problem file of an entry of Paper or Gallery.
 func Load(name string, o problemfile.Options) (*problemfile.File, error) {
-	name, err := galleryName(name)
+	folder, name, err := find(name)
 	if err != nil {
 		return nil, err
 	}
-	return problemfile.LoadFS(galleryFiles, name+".toml", o)
+	return problemfile.LoadFS(folder, name+".toml", o)
 }
 
-// Source returns, by file name, NAME.toml of a problem of the gallery and the files that go with it.
+// Source returns, by file name, NAME.toml of an entry of Paper or Gallery and the files that go with it.
 func Source(name string) (map[string][]byte, error) {
-	name, err := galleryName(name)
+	folder, name, err := find(name)
 	if err != nil {
 		return nil, err
 	}
-	names, err := fs.Glob(galleryFiles, name+".*")
-	if err != nil {
-		return nil, err
-	}
+	names, _ := fs.Glob(folder, name+".*")
 	files := map[string][]byte{}
 	for _, file := range names {
-		if files[file], err = fs.ReadFile(galleryFiles, file); err != nil {
-			return nil, err
-		}
+		files[file], _ = fs.ReadFile(folder, file)
 	}
 	return files, nil
 }
 
-func stem(file string) string { return strings.TrimSuffix(file, path.Ext(file)) }
-
-// galleryName returns the gallery's spelling of a name in any case.
-func galleryName(name string) (string, error) {
+// find returns the folder of a problem, and its own spelling of a name in any case.
+func find(name string) (folder fs.FS, spelling string, err error) {
 	var names []string
-	for _, e := range Gallery() {
+	for i, e := range slices.Concat(Paper(), Gallery()) {
 		if strings.EqualFold(e.Name, name) {
-			return e.Name, nil
+			dir := "gallery"
+			if i < len(Paper()) {
+				dir = "paper"
+			}
+			folder, err = fs.Sub(embedded, dir)
+			return folder, e.Name, err
 		}
 		names = append(names, e.Name)
 	}
 	if nearest := formula.Nearest(name, names); nearest != "" {
-		return "", fault.Inputf("the gallery has no problem %q; did you mean %q? It has %s", name, nearest, fault.List(names))
+		return nil, "", fault.Inputf("there is no problem %q; did you mean %q? The built-in ones are %s", name, nearest, fault.List(names))
 	}
-	return "", fault.Inputf("the gallery has no problem %q; it has %s", name, fault.List(names))
+	return nil, "", fault.Inputf("there is no problem %q; the built-in ones are %s", name, fault.List(names))
 }

@@ -6,8 +6,6 @@
 package experiments
 
 import (
-	"embed"
-
 	"github.com/afem/afem/internal/fault"
 	"github.com/afem/afem/mesh"
 	"github.com/afem/afem/transport"
@@ -25,15 +23,6 @@ func Paper() []Entry {
 		{"jump", "The paper's second experiment: constant b, and a source that jumps along a streamline"},
 		{"rotating", "The paper's third experiment: b = (y, −x) carries a jump in the inflow data"},
 	}
-}
-
-//go:embed paper/*.toml
-var paperFiles embed.FS
-
-// PaperSource returns one of the paper's problems as a problem file, or false for another name.
-func PaperSource(name string) ([]byte, bool) {
-	text, err := paperFiles.ReadFile("paper/" + name + ".toml")
-	return text, err == nil
 }
 
 func paperProblem(name string, b transport.Vector) transport.Problem {
@@ -74,7 +63,7 @@ func Rotating() transport.Problem {
 // checkVelocity admits the b for which the flow enters on the left and at the bottom only.
 func checkVelocity(name string, b point) error {
 	if !(b.X >= 1e-50 && b.X <= 1e50 && b.Y >= 0 && b.Y <= 1e50) || b.Z != 0 {
-		return fault.Inputf("the exact solution of %s does not hold for the velocity %s; choose finite B1 > 0 and B2 ≥ 0", name, b.Text(2))
+		return fault.Inputf("the exact solution of %s does not hold for the velocity %s; choose B1 > 0 and B2 ≥ 0, with B1 at least 1e-50 and both at most 1e50", name, b.Text(2))
 	}
 	return nil
 }

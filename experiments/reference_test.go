@@ -9,7 +9,6 @@ import (
 	"strconv"
 	"strings"
 	"testing"
-	"testing/fstest"
 
 	"github.com/afem/afem/afem"
 	"github.com/afem/afem/dpg"
@@ -97,12 +96,14 @@ func TestReferenceValuesWithoutHints(t *testing.T) {
 
 func TestPaperFilesAreThePapersProblems(t *testing.T) {
 	for _, r := range readRows("values.csv") {
-		text, found := experiments.PaperSource(r["problem"])
-		if !found || r.number("grid") != 8 || r.number("subgrid") > 0 {
+		if strings.HasSuffix(r["problem"], ".toml") || r.number("grid") != 8 || r.number("subgrid") > 0 {
 			continue
 		}
 		t.Run(r["name"], func(t *testing.T) {
-			file := testkit.Must(problemfile.LoadFS(fstest.MapFS{"p.toml": {Data: text}}, "p.toml", problemfile.Options{Grid: 8}))
+			file := testkit.Must(experiments.Load(r["problem"], problemfile.Options{Grid: 8}))
+			if noted := file.AFEM.Problem.ExtensionNote != ""; noted != (r["problem"] == "rotating") {
+				t.Errorf("the note on ḡ is %q", file.AFEM.Problem.ExtensionNote)
+			}
 			r.check(t, file.AFEM.Problem, r.number("rtol"))
 		})
 	}

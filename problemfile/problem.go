@@ -25,6 +25,9 @@ func (l *loader) readProblem(doc *document) (err error) {
 	if err != nil {
 		return err
 	}
+	if exact, extension := doc.equation["exact"], doc.equation["extension"]; exact != nil && extension != nil && exact.text == extension.text {
+		p.ExtensionNote = "This run uses an extension ḡ that equals the exact solution."
+	}
 	if e := doc.equation["time_scale"]; e != nil {
 		if p.TimeScale, err = l.positive(e); err != nil {
 			return err

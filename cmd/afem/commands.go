@@ -57,10 +57,8 @@ func (a *app) showCommand() *cobra.Command {
 		RunE: func(_ *cobra.Command, args []string) error {
 			name := strings.ToLower(args[0])
 			files, err := experiments.Source(name)
-			if text, found := experiments.PaperSource(name); found {
-				files = map[string][]byte{name + ".toml": text}
-			} else if err != nil {
-				return unknownProblem(args[0])
+			if err != nil {
+				return err
 			}
 			if dir != "" {
 				return a.copyFiles(dir, files)
