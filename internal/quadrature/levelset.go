@@ -2,6 +2,7 @@ package quadrature
 
 import (
 	"math"
+	"slices"
 
 	"github.com/afem/afem/internal/edges"
 	"github.com/afem/afem/mesh"
@@ -15,6 +16,7 @@ const (
 	flat           // it crosses as a plane
 	curved         // it crosses each edge at most once, and bends little
 	unclear        // the piece is too large to tell
+	tight          // as unclear, because it bends within a distance smaller than the piece
 )
 
 // samples describes a level set on a piece. Values within rounding of zero are zero.
@@ -71,6 +73,8 @@ func (s *Splitter) inspect(f Function, placed *mesh.Simplex, size float64, v *sa
 		return flat
 	case straight:
 		return misses
+	case (returns || crosses) && bend > spread/3:
+		return tight
 	case !resolved || returns || math.IsNaN(bend):
 		return unclear
 	case !crosses:
@@ -98,11 +102,20 @@ func (s *Splitter) split(p *piece, first, depth int) {
 	for i := first; i < len(s.levelSets); i++ {
 		switch c := s.inspect(s.levelSets[i], &placed, size, &v); {
 		case c == misses:
+		case c == tight && deepest && depth <= 60 && s.budget > 0:
+			s.budget--
+			s.halveAlong(p, &placed, i, depth)
+			return
 		case c == flat && open < 0 || deepest:
 			s.clip(p, &v.corner, i+1, depth)
 			return
-		case c == flat && depth <= 60:
-			s.clip(p, &v.corner, open, depth+8)
+		case c == flat:
+			if i < p.clipped { // rounding may bring it back for ever
+				depth += 8
+			}
+			marked := *p
+			marked.clipped = max(p.clipped, i+1)
+			s.clip(&marked, &v.corner, open, depth)
 			return
 		default:
 			if left++; open < 0 {
@@ -116,8 +129,18 @@ func (s *Splitter) split(p *piece, first, depth int) {
 	case left == 1 && kind == curved && s.addCurved(p, &placed, s.levelSets[open], &curve):
 		s.cut = true
 	default:
-		s.halve(p, &placed, func(half piece) { s.split(&half, open, depth+1) })
+		s.halveAlong(p, &placed, open, depth)
 	}
+}
+
+// halveAlong splits both halves of a piece along the level sets from number first.
+func (s *Splitter) halveAlong(p *piece, placed *mesh.Simplex, first, depth int) {
+	s.halve(p, placed, func(half piece) { s.split(&half, first, depth+1) }, func(a, b mesh.Point) bool {
+		return slices.ContainsFunc(s.levelSets[first:], func(f Function) bool {
+			fa, fb := f(a), f(b)
+			return fa < 0 && fb > 0 || fa > 0 && fb < 0
+		})
+	})
 }
 
 // clip divides a piece along the zeros of the affine function with the given corner values,

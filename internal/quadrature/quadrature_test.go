@@ -70,6 +70,10 @@ func TestIntegralsAcrossJumps(t *testing.T) {
 		return func(p mesh.Point) float64 { return p.Dot(normal) - offset }
 	}
 	x, y, z := mesh.Point{X: 1}, mesh.Point{Y: 1}, mesh.Point{Z: 1}
+	discAndLines := []Function{ball(mesh.Point{X: 0.5, Y: 0.5}, 0.3)}
+	for i := range 12 {
+		discAndLines = append(discAndLines, plane(x, 0.93-0.01*float64(i)))
+	}
 	for _, test := range []struct {
 		name           string
 		dim            int
@@ -84,6 +88,9 @@ func TestIntegralsAcrossJumps(t *testing.T) {
 		{"disc inside a cell", 2, []Function{ball(mesh.Point{X: 0.68, Y: 0.56}, 0.03)}, math.Pi * 9e-4, 1e-5, 2e-2},
 		{"half disc", 2, []Function{ball(mesh.Point{X: 0.43, Y: 0.5}, 0.3), plane(x, 0.43)}, math.Pi * 0.045, 1e-6, 3e-4},
 		{"stripes", 2, []Function{func(p mesh.Point) float64 { return math.Sin(16 * math.Pi * p.X) }}, 0.5, 1e-6, 1e-4},
+		{"along a halving", 2, []Function{func(p mesh.Point) float64 { return math.Exp(p.X) - math.Exp(0.375) }}, 0.375, 1e-12, 1e-7},
+		{"disc and many lines", 2, discAndLines, math.Pi * 0.09, 1e-6, 1e-3},
+		{"small ball", 3, []Function{ball(mesh.Point{X: 0.37, Y: 0.43, Z: 0.55}, 0.02)}, math.Pi / 0.75 * 8e-6, 0.1, 1},
 		{"block", 3, []Function{plane(x, 0.31), plane(y, 0.77), plane(z, 0.4)}, 0.31 * 0.77 * 0.4, 1e-12, 1e-2},
 		{"ball", 3, []Function{ball(mesh.Point{}, 0.8)}, math.Pi / 6 * 0.512, 1e-4, 2e-2},
 	} {

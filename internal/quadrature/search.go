@@ -2,6 +2,7 @@ package quadrature
 
 import (
 	"math"
+	"slices"
 
 	"github.com/afem/afem/internal/edges"
 	"github.com/afem/afem/mesh"
@@ -37,10 +38,19 @@ func (s *Splitter) subdivide(p *piece, depth int) {
 	case size <= s.resolution() && !s.anyRough(&placed):
 		s.add(p)
 	case size > small && depth < 24:
-		s.halve(p, &placed, func(half piece) { s.subdivide(&half, depth+1) })
+		s.halve(p, &placed, func(half piece) { s.subdivide(&half, depth+1) }, s.roughMidway)
 	default:
 		s.clipAtJumps(p, 2*placed.Dim-1)
 	}
+}
+
+// roughMidway reports whether an unknown function jumps or has a kink halfway between two points.
+func (s *Splitter) roughMidway(a, b mesh.Point) bool {
+	reach := min(0.5, s.resolution()/8/b.Sub(a).Norm())
+	return slices.ContainsFunc(s.unknown, func(f Function) bool {
+		l := between(f, a, b)
+		return rough([5]float64{l.at(0.5 - reach), l.at(0.5 - reach/2), l.at(0.5), l.at(0.5 + reach/2), l.at(0.5 + reach)}, s.noise)
+	})
 }
 
 // shrink moves the corners a little inward, so that a jump along a side is not seen.

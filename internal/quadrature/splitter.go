@@ -30,7 +30,7 @@ type Splitter struct {
 	rule      Rule
 	cut       bool      // whether a jump was found
 	breaks    []float64 // jumps along a segment
-	budget    int       // of halvings along a segment
+	budget    int       // of halvings along a segment, or round features smaller than the deepest piece
 	deepest   bool      // whether the last interval of a search was halved
 }
 
@@ -38,9 +38,10 @@ type Splitter struct {
 type piece struct {
 	corners [4]mesh.Barycentric
 	weight  float64 // share of the measure
+	clipped int     // the number of the first level set along which it cannot have been clipped
 }
 
-var whole = piece{[4]mesh.Barycentric{{1}, {1: 1}, {2: 1}, {3: 1}}, 1}
+var whole = piece{corners: [4]mesh.Barycentric{{1}, {1: 1}, {2: 1}, {3: 1}}, weight: 1}
 
 // Split returns a rule of the given order on each side of the level sets. It is exact for
 // flat ones, and of high order for curved ones.
@@ -70,6 +71,7 @@ func (s *Splitter) Rule(simplex *mesh.Simplex, levelSets, unknown []Function, or
 		s.splitSegment()
 	case len(unknown) == 0 || !s.search():
 		s.rule.Reset()
+		s.budget = 1000
 		s.split(&whole, 0, 0)
 	}
 	if !s.cut {
@@ -132,8 +134,8 @@ func (p *piece) divide(i, j int, t float64) (first, second piece) {
 }
 
 // halve bisects the longest edge of a piece and treats both halves. If neither meets a jump,
-// the piece itself takes their place.
-func (s *Splitter) halve(p *piece, placed *mesh.Simplex, treat func(half piece)) {
+// and none parts their centres, the piece itself takes their place.
+func (s *Splitter) halve(p *piece, placed *mesh.Simplex, treat func(half piece), parted func(a, b mesh.Point) bool) {
 	var from, to int
 	longest := 0.0
 	for _, e := range edges.Of(placed.Dim) {
@@ -146,6 +148,10 @@ func (s *Splitter) halve(p *piece, placed *mesh.Simplex, treat func(half piece))
 	first, second := p.divide(from, to, 0.5)
 	treat(first)
 	treat(second)
+	if !s.cut {
+		centre, offset := placed.Centre(), placed.Corners[to].Sub(placed.Corners[from]).Scale(0.5/float64(placed.Dim+1))
+		s.cut = parted(centre.Sub(offset), centre.Add(offset))
+	}
 	if !s.cut {
 		s.truncate(before)
 		s.add(p)
