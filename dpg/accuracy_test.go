@@ -93,6 +93,22 @@ func TestCoefficientsThatJumpInsideCells(t *testing.T) {
 	wantExact(t, p, dpg.Options{Degree: 2})
 }
 
+// A piecewise constant ḡ does not show where b jumps, but its flux must be split there.
+func TestTracedInflowFollowsJumpsOfTheVelocity(t *testing.T) {
+	border := func(p mesh.Point) float64 { return p.X - 0.4 }
+	b := func(p mesh.Point) mesh.Point { return mesh.Point{X: 1, Y: math.Copysign(0.5, -border(p))} }
+	front := func(p mesh.Point) float64 { return p.Y + 0.5*math.Abs(border(p)) - 0.63 }
+	left, right := func(p mesh.Point) float64 { return p.Y - 0.5*p.X - 0.43 }, func(p mesh.Point) float64 { return p.Y + 0.5*p.X - 0.83 }
+	u := transport.Polynomial(0, func(p mesh.Point) float64 { return 1 + math.Copysign(1, front(p)) }, left, right)
+	for _, velocity := range []transport.Vector{transport.PolynomialVector(0, b, border), transport.VectorFunc(b)} {
+		p := transport.Problem{Mesh: mesh.UnitSquare(8), Velocity: velocity, Inflow: u, Extension: u, Exact: u}
+		_, want := solve(t, p, dpg.Options{Inflow: dpg.Extension})
+		if _, got := solve(t, p, dpg.Options{Inflow: dpg.Traced}); math.Abs(got.Error-want.Error) > 1e-7 {
+			t.Errorf("error %.9f, but %.9f with the exact extension", got.Error, want.Error)
+		}
+	}
+}
+
 func TestRatesOfConvergence(t *testing.T) {
 	for _, test := range []struct {
 		dim, grid, degrees int

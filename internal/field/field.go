@@ -17,6 +17,11 @@ type Medium struct {
 	Source   transport.Scalar
 }
 
+// SkewVelocity returns a projection of b in which a jump of any component shows. b must not be nodal.
+func (m *Medium) SkewVelocity(p mesh.Point) float64 {
+	return m.Velocity.At(p).Dot(mesh.Point{X: 0.8414709848, Y: 0.5403023059, Z: 0.3678794412})
+}
+
 // Set is a problem's data in the user's units. A root is a cell of the start mesh.
 type Set struct {
 	Mesh      *mesh.Mesh       // the start mesh

@@ -85,7 +85,7 @@ func (b *Builder) Outflow(m *mesh.Mesh, f mesh.Facet, root int32, theta []float6
 	v.root, v.medium, v.speed = root, &b.media[b.Fields.MediumIndex(root)], 0
 	b.look(v, m, f.Cell)
 	facet := v.simplex.Facet(side)
-	rule, extension, err := b.sampleExtension(v, &facet, &v.medium.withExtension, 2*s.Degree+2+v.extra)
+	rule, extension, err := b.sampleFlux(v, &facet, &v.medium.withExtension, 2*s.Degree+2+v.extra)
 	if err != nil {
 		return 0, err
 	}

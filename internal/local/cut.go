@@ -34,7 +34,7 @@ func (b *Builder) integrateCut(v *view, lane, order int) error {
 	for side := range s.Dim + 1 {
 		facet := &b.facet
 		*facet = v.simplex.Facet(side)
-		rule, extension, err := b.sampleExtension(v, facet, facetJumps, order)
+		rule, extension, err := b.sampleFlux(v, facet, facetJumps, order)
 		if err != nil {
 			return err
 		}

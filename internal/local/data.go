@@ -62,9 +62,7 @@ func (d *Data) Prepare() {
 	for i := range d.Fields.Media {
 		m := medium{Medium: &d.Fields.Media[i], extra: maxExtra}
 		b, c, f := &m.Velocity, &m.Reaction, &m.Source
-		// A jump of any component shows in a skew projection.
-		skew := mesh.Point{X: 0.8414709848, Y: 0.5403023059, Z: 0.3678794412}
-		m.velocity = jumpsOf(b.Regularity, func(p mesh.Point) float64 { return b.At(p).Dot(skew) })
+		m.velocity = jumpsOf(b.Regularity, m.SkewVelocity)
 		m.operator, m.source = m.velocity.and(jumpsOf(c.Regularity, c.At)), jumpsOf(f.Regularity, f.At)
 		m.all, m.withExtension = m.operator.and(m.source), m.velocity.and(d.extension)
 		m.affine = b.Polynomial && b.Degree <= 1 && c.Polynomial && c.Degree == 0 && !d.noTables

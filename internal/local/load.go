@@ -1,6 +1,8 @@
 package local
 
 import (
+	"slices"
+
 	"github.com/afem/afem/internal/lanes"
 	"github.com/afem/afem/internal/quadrature"
 	"github.com/afem/afem/mesh"
@@ -93,6 +95,21 @@ func (b *Builder) sampleExtension(v *view, facet *mesh.Simplex, j *jumps, order 
 			value = v.scalar(&b.Fields.Extension, facet.At(rule.Points[q]))
 		}
 		b.extension = append(b.extension, value)
+	}
+	return rule, b.extension, nil
+}
+
+// sampleFlux is sampleExtension for a facet on which b may jump. A Sampler need not follow those
+// jumps where ḡ is constant.
+func (b *Builder) sampleFlux(v *view, facet *mesh.Simplex, j *jumps, order int) (*quadrature.Rule, []float64, error) {
+	rule, values, err := b.sampleExtension(v, facet, j, order)
+	if err != nil || b.sampler == nil || slices.Min(values) != slices.Max(values) {
+		return rule, values, err
+	}
+	rule = b.splitter.Rule(facet, v.medium.velocity.levelSets, v.medium.velocity.unknown, order)
+	b.extension = b.extension[:0]
+	for range rule.Points {
+		b.extension = append(b.extension, values[0])
 	}
 	return rule, b.extension, nil
 }

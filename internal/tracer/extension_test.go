@@ -110,6 +110,25 @@ func TestSampleIntegratesAcrossJumps(t *testing.T) {
 	}
 }
 
+// Streamlines that graze the corners of a polygonal hole part those that come from it from closed ones.
+func TestFrontsFromReentrantCorners(t *testing.T) {
+	p := transport.Problem{Mesh: annulus(10), Velocity: clockwise, Inflow: transport.Constant(1), Reaction: transport.Constant(1)}
+	e := must(NewExtension(t.Context(), bind(t, p), 1))
+	for i := range 10 {
+		sin, cos := math.Sincos(math.Pi * (float64(i) + 0.3) / 5)
+		from, to := point{X: cos, Y: sin}.Scale(0.495), point{X: cos, Y: sin}.Scale(0.501)
+		root, _, _ := mesh.NewLocator(p.Mesh).Locate(from)
+		s := e.NewSampler()
+		s.begin(int32(root), 4)
+		if cuts, _ := s.crossings(from, to); len(cuts) == 0 || math.Abs(cuts[0]-5./6) > 1e-7 {
+			t.Errorf("side %d: fronts at %v", i, cuts)
+		}
+		if jumps := s.searchLine(from, to, quarters[:]); len(jumps) == 0 || math.Abs(jumps[0].at()-5./6) > 1e-7 {
+			t.Errorf("side %d: the search finds %v", i, jumps)
+		}
+	}
+}
+
 func normal(f *mesh.Simplex) point {
 	other := point{Z: 1}
 	if f.Dim == 2 {

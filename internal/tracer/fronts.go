@@ -62,12 +62,7 @@ func (e *Extension) addFronts(ctx context.Context, starts []shore, forward bool,
 		}
 		curves := make([][]arc, len(batch))
 		err := parallel.For(ctx, threads, len(batch), 1, func(_, i, _ int) error {
-			root, at := batch[i].barrier.Cell, batch[i].at
-			// The trace starts just inside; this stub makes the front cut the boundary as well.
-			inside := e.settle(root, at, 2*e.slack)
-			curves[i] = []arc{straightArc(inside, at.Sub(inside).Scale(2))}
-			// A front may end at a singular point. Samples report the NaN that matter.
-			_, _ = e.follow(root, at, course{tolerance: frontTolerance, forward: forward, record: &curves[i]})
+			curves[i] = e.traceFront(&batch[i], forward)
 			return nil
 		})
 		if err != nil {
@@ -81,6 +76,22 @@ func (e *Extension) addFronts(ctx context.Context, starts []shore, forward bool,
 	}
 	e.fronts.tree = newBoxTree(boxes)
 	return nil
+}
+
+func (e *Extension) traceFront(start *shore, forward bool) []arc {
+	root, at := start.barrier.Cell, start.at
+	// The trace starts just inside; this stub makes the front cut the boundary as well.
+	inside := e.settle(root, at, 2*e.slack)
+	curve := []arc{straightArc(inside, at.Sub(inside).Scale(2))}
+	c := course{tolerance: frontTolerance, forward: forward, record: &curve}
+	// A front may end at a singular point. Samples report the NaN that matter.
+	r, _ := e.follow(root, at, c)
+	// At a re-entrant corner, the overlap of the next barrier reaches into the domain.
+	if past := 2 * overlap * e.slack; r.End == Arrived && r.Facet != start.barrier.Facet && r.At.Sub(at).Norm() < past {
+		facet := e.set.Mesh.FacetSimplex(start.barrier.Facet)
+		_, _ = e.follow(root, at.Add(unit(facet.Centre().Sub(at)).Scale(past)), c)
+	}
+	return curve
 }
 
 // scanOutflow returns points of the outflow boundary at which fronts end that are not yet known.

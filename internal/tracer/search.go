@@ -170,7 +170,7 @@ func (s *Sampler) locate(l *line, probes []probe) {
 	}
 	for i, b := range probes[1:] {
 		if a := probes[i]; s.parted(a, b) {
-			s.bisectRoutes(l, a, b)
+			s.bisectRoutes(l, a, b, slope)
 		} else if rough && excess(a, b, slope) > worst/4 {
 			s.bisectValues(l, a, b, slope)
 		}
@@ -181,15 +181,20 @@ func excess(a, b probe, slope float64) float64 {
 	return math.Abs(b.value - a.value - slope*(b.at-a.at))
 }
 
-func (s *Sampler) bisectRoutes(l *line, a, b probe) {
-	switch {
-	case !s.parted(a, b):
-	case b.at-a.at <= l.grain || s.budget <= 0:
+// bisectRoutes follows the halves whose routes part, and one that keeps most of a large change in
+// value: streamlines may take the same route with different numbers of turns.
+func (s *Sampler) bisectRoutes(l *line, a, b probe, slope float64) {
+	if b.at-a.at <= l.grain || s.budget <= 0 {
 		l.add(a, b)
-	default:
-		middle := s.look(l, (a.at+b.at)/2)
-		s.bisectRoutes(l, a, middle)
-		s.bisectRoutes(l, middle, b)
+		return
+	}
+	middle, large := s.look(l, (a.at+b.at)/2), max(0.6*excess(a, b, slope), 1e-2*s.largest)
+	for _, half := range [2][2]probe{{a, middle}, {middle, b}} {
+		if s.parted(half[0], half[1]) {
+			s.bisectRoutes(l, half[0], half[1], slope)
+		} else if excess(half[0], half[1], slope) > large && half[0].value != half[1].value {
+			s.bisectValues(l, half[0], half[1], slope)
+		}
 	}
 }
 

@@ -15,7 +15,7 @@ func (s *Sampler) sampleSteps(facet *mesh.Simplex, result *sampled) bool {
 		return false
 	}
 	cuts, touches := s.crossings(from, to)
-	if touches || len(cuts) > 1 {
+	if touches || len(cuts) > 1 || len(cuts) == 1 && len(s.appendLawCuts(cuts, facet)) > 1 {
 		return false
 	}
 	first, last := s.corner(from, to).value, s.corner(to, from).value
@@ -40,10 +40,8 @@ func (s *Sampler) sampleSteps(facet *mesh.Simplex, result *sampled) bool {
 func (s *Sampler) sampleSegment(facet *mesh.Simplex) {
 	from, to := facet.Corners[0], facet.Corners[1]
 	known, _ := s.crossings(from, to)
-	if !s.stepwise { // ḡ has a kink where b or c jumps
-		known = s.appendUnlistedCuts(s.appendLevelCuts(known, from, to), facet)
-		slices.Sort(known)
-	}
+	known = s.appendLawCuts(known, facet)
+	slices.Sort(known)
 	low := 0.0
 	for _, high := range append(known, 1) {
 		if high-low > 1e-12 || high == 1 {
@@ -54,6 +52,20 @@ func (s *Sampler) sampleSegment(facet *mesh.Simplex) {
 	if len(s.rule.Weights) == len(quadrature.Standard(1, s.order).Weights) {
 		s.rule.Reset()
 	}
+}
+
+// appendLawCuts appends the shares of a segment at which b or c jumps. There ḡ has a kink, or
+// its flux a jump.
+func (s *Sampler) appendLawCuts(cuts []float64, facet *mesh.Simplex) []float64 {
+	m := s.set.Medium(s.root)
+	cuts = s.appendLevelCuts(cuts, facet.Corners[0], facet.Corners[1])
+	if !m.Velocity.Known() {
+		cuts = s.appendUnlistedCuts(cuts, facet, m.SkewVelocity)
+	}
+	if !m.Reaction.Known() {
+		cuts = s.appendUnlistedCuts(cuts, facet, m.Reaction.At)
+	}
+	return cuts
 }
 
 // appendLevelCuts appends the shares of a segment at which it crosses a level set of b or c.
@@ -72,13 +84,9 @@ func (s *Sampler) appendLevelCuts(cuts []float64, from, to mesh.Point) []float64
 	return cuts
 }
 
-// appendUnlistedCuts appends the shares at which c jumps, if it does not list them.
-func (s *Sampler) appendUnlistedCuts(cuts []float64, facet *mesh.Simplex) []float64 {
-	c := &s.set.Medium(s.root).Reaction
-	if c.Known() {
-		return cuts
-	}
-	widths, sum := s.splitter.Search(facet, c.At, 1).Weights, 0.0
+// appendUnlistedCuts appends the shares at which a search finds a coefficient to jump.
+func (s *Sampler) appendUnlistedCuts(cuts []float64, facet *mesh.Simplex, f quadrature.Function) []float64 {
+	widths, sum := s.splitter.Search(facet, f, 1).Weights, 0.0
 	for i, next := range widths[1:] {
 		if sum += widths[i]; next > cluster {
 			cuts = append(cuts, sum)
