@@ -40,6 +40,13 @@ type Result struct {
 	fading bool
 }
 
+// stride is the start of the last step that made headway.
+type stride struct {
+	root int32
+	from mesh.Point
+	made bool
+}
+
 // Value returns u, and whether the data determine it.
 func (r *Result) Value() (u float64, known bool) {
 	return r.Carried + r.Gain, r.End == Arrived || r.End == Damped
@@ -73,22 +80,29 @@ type path struct {
 	h                   float64 // the duration of a step that nothing cuts short
 	nearJump, nearLimit bool    // a level set, or a place where the law is undefined, lies within a step
 	watch               watch
+	last                stride
+	rested              bool // it has ended where it stands still
 	result              Result
 	err                 error
 }
 
 func (t *Tracer) follow(root int32, from mesh.Point, c course) (Result, error) {
-	p := path{Tracer: t, course: c, x: from, weight: 1}
-	if t.class(root) >= 0 {
-		p.x = t.settle(root, from, 2*t.slack)
+	p := path{Tracer: t, course: c}
+	p.run(root, from)
+	return p.result, p.err
+}
+
+func (p *path) run(root int32, from mesh.Point) {
+	p.x, p.weight = from, 1
+	if p.class(root) >= 0 {
+		p.x = p.settle(root, from, 2*p.slack)
 	}
 	p.enter(root)
-	p.watch.start(&p)
+	p.watch.start(p)
 	for p.result.End == running {
 		p.advance()
 	}
 	p.result.At, p.result.Time, p.result.Decay, p.result.Gain = p.x, p.time, p.decay, p.gain
-	return p.result, p.err
 }
 
 func (p *path) heading(x mesh.Point) mesh.Point {
@@ -279,6 +293,9 @@ func (r rates) differ(o rates) bool {
 
 func (p *path) move(s *step, h, share float64) {
 	p.watch.look(p, s, share)
+	if share*s.length > p.standstill() {
+		p.last = stride{p.root, p.x, true}
+	}
 	decay, gain := s.decay[4], s.gain[4]
 	p.x = s.arc[4]
 	if share < 1 {

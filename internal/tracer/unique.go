@@ -18,6 +18,9 @@ const (
 	// wallShare is the share of the domain whose streamlines may start on a no-slip wall.
 	// Interpolated velocities make some do so in the cells along it.
 	wallShare = 0.2
+	// springShare is the share of the domain whose streamlines may come from a spring. A few do
+	// where a polygon of still cells stands for a round body.
+	springShare = 0.04
 )
 
 // seed is a point from which a streamline is tested.
@@ -33,11 +36,13 @@ type verdict struct {
 	Result
 	trapped bool // it and its neighbours never arrive
 	atWall  bool // because they come to rest on the boundary
+	spring  bool // it starts inside the domain, where c is positive but does not determine u
+	reacts  bool // c > 0 at the seed
 }
 
 // CheckUnique returns an input error if it finds a region whose streamlines never reach the inflow
-// boundary and are not damped by c. It traces from points spread over the domain, and from points
-// next to the zeros of b, which small vortices surround.
+// boundary and are not damped by c, or come from a spring. It traces from points spread over the
+// domain, and from points next to the zeros of b, which small vortices surround.
 func CheckUnique(ctx context.Context, set *field.Set, threads int) error {
 	if plainlyUnique(set) {
 		return nil
@@ -47,12 +52,12 @@ func CheckUnique(ctx context.Context, set *field.Set, threads int) error {
 	if err != nil {
 		return err
 	}
-	steps, atWall := 0, 0
+	steps, dampedSteps, atWall, springs := 0, 0, 0, 0
 	for batch := range slices.Chunk(interleave(t.spreadSeeds(), eddies), 8) {
 		var verdicts [8]verdict
 		err := parallel.For(ctx, threads, len(batch), 2, func(_, lo, hi int) (err error) {
 			for i := lo; i < hi && err == nil; i++ {
-				verdicts[i], err = t.judge(batch[i])
+				verdicts[i], err = t.judge(batch[i], dampedSteps <= maxUniqueSteps/4)
 			}
 			return err
 		})
@@ -64,10 +69,17 @@ func CheckUnique(ctx context.Context, set *field.Set, threads int) error {
 			if v.atWall && s.spread {
 				atWall++
 			}
-			if v.trapped && (!v.atWall || s.spread && float64(atWall) > wallShare*spreadSeeds) {
-				return t.notUnique(s.at, &v.Result)
+			if v.spring && !v.atWall && s.spread {
+				springs++
 			}
-			steps += v.Steps
+			if v.trapped && !v.atWall || float64(atWall) > wallShare*spreadSeeds || float64(springs) > springShare*spreadSeeds {
+				return t.notUnique(s.at, v)
+			}
+			if v.reacts {
+				dampedSteps += v.Steps
+			} else {
+				steps += v.Steps
+			}
 		}
 		if steps > maxUniqueSteps {
 			break
@@ -85,7 +97,7 @@ func plainlyUnique(set *field.Set) bool {
 		uniform = uniform && m.Velocity.Constant() && m.Velocity.At(mesh.Point{}) == first.At(mesh.Point{})
 	}
 	if !uniform {
-		return damped
+		return false
 	}
 	b := first.At(mesh.Point{})
 	return damped || b.Finite() && (b.X != 0 || b.Y != 0 || b.Z != 0 && set.Mesh.Dim == 3)
@@ -116,16 +128,17 @@ func (t *Tracer) spreadSeeds() (seeds []seed) {
 }
 
 // judge traces from a seed and, if that fails, from a neighbour: one streamline is no region.
-func (t *Tracer) judge(s seed) (v verdict, err error) {
-	if t.set.Medium(s.root).Reaction.At(s.at) > 0 {
+// Where c > 0 it looks only for a spring, if asked to.
+func (t *Tracer) judge(s seed, seekSpring bool) (v verdict, err error) {
+	if v.reacts = t.set.Medium(s.root).Reaction.At(s.at) > 0; v.reacts {
+		if seekSpring && s.spread {
+			_ = t.examine(s.root, s.at, &v) // the solver reports the NaN that matter
+		}
 		return v, nil
 	}
 	neighbour := t.settle(s.root, s.at.Add(mesh.Point{X: 0.61, Y: 0.37, Z: 0.53 * float64(t.set.Mesh.Dim-2)}.Scale(s.radius)), s.radius/16)
-	steps := 0
 	for _, x := range []mesh.Point{neighbour, s.at} {
-		v.Result, err = t.follow(s.root, x, course{cargo: decayOnly, tolerance: uniqueTolerance})
-		steps += v.Steps
-		v.Steps = steps
+		err = t.examine(s.root, x, &v)
 		if _, known := v.Value(); known || v.fading || err != nil {
 			return v, err
 		}
@@ -135,8 +148,41 @@ func (t *Tracer) judge(s seed) (v verdict, err error) {
 	return v, nil
 }
 
-func (t *Tracer) notUnique(x mesh.Point, r *Result) error {
+// examine traces from a point and adds to the steps of a verdict.
+func (t *Tracer) examine(root int32, x mesh.Point, v *verdict) error {
+	p := path{Tracer: t, course: course{cargo: decayOnly, tolerance: uniqueTolerance}}
+	p.run(root, x)
+	p.result.Steps += v.Steps
+	v.Result, v.spring = p.result, p.fromSpring()
+	v.atWall = v.spring && t.onBoundary(v.At, 1e-6*t.size)
+	return p.err
+}
+
+// fromSpring reports whether a damped path has ended where the flow starts at full speed, or at a
+// zero of b where c is too weak. Round such a zero, b·∇u + c u = 0 has solutions in L2 if
+// c < div b / 2; the discrete solution is drawn to them from about div b / 4 down.
+func (p *path) fromSpring() bool {
+	if p.result.End != Damped || !p.last.made {
+		return false
+	}
+	root, x := p.last.root, p.last.from
+	if p.velocity(root, x).Norm() > p.fastest*min(0.1, 1e5*p.standstill()/p.size) {
+		return p.rested
+	}
+	h, divergence := p.standstill()/8, 0.0
+	for i, d := range []mesh.Point{{X: h}, {Y: h}, {Z: h}}[:p.set.Mesh.Dim] {
+		divergence += p.velocity(root, x.Add(d)).Sub(p.velocity(root, x.Sub(d))).Array()[i] / (2 * h)
+	}
+	return divergence > 4*p.set.Medium(root).Reaction.At(x)+1e-4*p.fastest/p.size
+}
+
+func (t *Tracer) notUnique(x mesh.Point, r *verdict) error {
 	dim := t.set.Mesh.Dim
+	if r.spring {
+		return fault.Inputf("the solution is not unique near %s: the streamlines there start at %s and not on the inflow boundary, "+
+			"and the reaction there is too weak for that; let b grow continuously from zero with div b < 2c, "+
+			"cut the place out of the mesh, or pass --allow-non-unique to solve anyway", x.Text(dim), r.At.Text(dim))
+	}
 	cause := "the streamlines there circle without reaching the inflow boundary"
 	switch {
 	case r.End == Closed:

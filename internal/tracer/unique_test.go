@@ -16,6 +16,11 @@ func flow(m *mesh.Mesh, b func(point) point) transport.Problem {
 	return transport.Problem{Mesh: m, Velocity: transport.SmoothVector(b)}
 }
 
+func withReaction(p transport.Problem, c float64) transport.Problem {
+	p.Reaction = transport.Constant(c)
+	return p
+}
+
 // eddy is a through-flow that holds a vortex of about the given radius.
 func eddy(radius float64) func(point) point {
 	return func(p point) point {
@@ -46,6 +51,8 @@ func wavy(p point) point {
 func TestCheckUniqueRefuses(t *testing.T) {
 	pool := refracted()
 	pool.Regions = []transport.Region{{Group: "right", Velocity: transport.ConstantVector(point{})}}
+	stillLeft := flow(withRegion(mesh.UnitSquare(4), "left", func(p point) bool { return p.X < 0.5 }), eastward.At)
+	stillLeft.Regions = []transport.Region{{Group: "left", Velocity: transport.ConstantVector(point{})}}
 	halfDamped := flow(mesh.UnitSquare(4), cellular)
 	halfDamped.Reaction = transport.Polynomial(0, func(p point) float64 { return indicator(p.X > 0.7) }, planeX(0.7))
 	for name, p := range map[string]transport.Problem{
@@ -61,6 +68,9 @@ func TestCheckUniqueRefuses(t *testing.T) {
 		"pool":           pool,
 		"source":         flow(centredSquare(3), func(p point) point { return p }),
 		"corner source":  flow(mesh.UnitSquare(3), func(p point) point { return p }),
+		"weak reaction":  withReaction(flow(centredSquare(3), func(p point) point { return p }), 0.3),
+		"parting":        withReaction(flow(centredSquare(3), func(p point) point { return point{X: math.Copysign(1, p.X-0.1)} }), 1),
+		"still upstream": withReaction(stillLeft, 1),
 		"limit cycle":    flow(centredSquare(3), func(p point) point { return clockwise.At(p).Add(p.Scale(p.Dot(p) - 0.25)) }),
 	} {
 		set := bind(t, p)
@@ -80,6 +90,8 @@ func TestCheckUniquePasses(t *testing.T) {
 	problems["vortex through an absorber"], problems["damped vortex"], problems["no slip"] = striped, dampedVortex(1e-6), guarded()
 	problems["cylinder"], problems["nodal cylinder"] = flow(annulus(24), pastCylinder), nodal(flow(annulus(24), pastCylinder))
 	problems["nodal no slip"] = nodal(flow(mesh.UnitSquare(8), wavy))
+	problems["damped source"] = withReaction(flow(centredSquare(3), func(p point) point { return p }), 1)
+	problems["damped cells"], problems["damped no slip"] = withReaction(flow(mesh.UnitSquare(4), cellular), 1e-3), withReaction(problems["nodal no slip"], 1e-3)
 	problems["drain"] = flow(centredSquare(3), func(p point) point { return clockwise.At(p).Sub(p.Scale(0.02)) })
 	for name, p := range problems {
 		if err := CheckUnique(t.Context(), bind(t, p), 2); err != nil {
@@ -92,7 +104,7 @@ func TestCheckUniqueIsCheap(t *testing.T) {
 	for _, c := range []struct {
 		problem transport.Problem
 		most    int64
-	}{{rotating(), 25_000}, {dampedVortex(1), 0}, {ell(), 4}} {
+	}{{rotating(), 25_000}, {dampedVortex(1), 60_000}, {ell(), 4}} {
 		var calls atomic.Int64
 		b := c.problem.Velocity.At
 		c.problem.Velocity.At = func(x point) point { calls.Add(1); return b(x) }

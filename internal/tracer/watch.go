@@ -101,7 +101,7 @@ func (p *path) giveUp() {
 
 // rest ends a trace that stays where it is for ever: there u = f / c.
 func (p *path) rest() {
-	p.result.End = Stalled
+	p.result.End, p.rested = Stalled, true
 	if p.c > 0 && p.c*p.size > negligible*p.fastest {
 		p.result.End = Damped
 		p.gain += p.weight * p.f / p.c
