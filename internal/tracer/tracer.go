@@ -2,6 +2,7 @@ package tracer
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/afem/afem/internal/field"
@@ -87,11 +88,27 @@ func (t *Tracer) newLaw(m *field.Medium, carry cargo) law {
 		switch {
 		case !r.Known():
 			l.reach = min(l.reach, t.size/64)
-		case !r.Polynomial || len(r.Jumps) > 0:
+		case !r.Polynomial || slices.ContainsFunc(r.Jumps, t.bends):
 			l.reach = min(l.reach, t.size/16)
 		}
 	}
 	return l
+}
+
+// bends reports whether a level set is other than affine, by its values at scattered points.
+func (t *Tracer) bends(f transport.LevelSet) bool {
+	random, extent := rand.New(rand.NewPCG(3, 4)), t.bounds.high.Sub(t.bounds.low)
+	scattered := func() mesh.Point {
+		return t.bounds.low.Add(mesh.Point{X: extent.X * random.Float64(), Y: extent.Y * random.Float64(), Z: extent.Z * random.Float64()})
+	}
+	for range 64 {
+		a, b := scattered(), scattered()
+		fa, fb := f(a), f(b)
+		if !(math.Abs(f(between(a, b, offCentre))-fa-offCentre*(fb-fa)) < 1e-6*math.Abs(fb-fa)) {
+			return true
+		}
+	}
+	return false
 }
 
 func unit(p mesh.Point) mesh.Point { return p.Scale(1 / p.Norm()) }
