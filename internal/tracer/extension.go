@@ -46,6 +46,7 @@ func NewExtension(ctx context.Context, set *field.Set, threads int) (*Extension,
 		e.stepwise = e.stepwise && e.everyInflow(func(g *transport.Scalar) bool { return g.Polynomial && g.Degree == 0 })
 		return e, ctx.Err()
 	}
+	e.NewSampler().findCorners()
 	if err := e.findFronts(ctx, s, threads); err != nil {
 		return nil, err
 	}

@@ -129,6 +129,22 @@ func TestFrontsFromReentrantCorners(t *testing.T) {
 	}
 }
 
+func TestTracesSeeTheCornersOfUnlistedJumps(t *testing.T) {
+	p := transport.Problem{
+		Mesh: mesh.UnitSquare(4), Velocity: transport.ConstantVector(point{X: 1, Y: 1}), Inflow: transport.Constant(1),
+		Reaction: transport.Func(func(p point) float64 { return 4 * indicator(p.X > 0.43 && p.Y < 0.51) }),
+	}
+	s, locator := must(NewExtension(t.Context(), bind(t, p), 1)).NewSampler(), mesh.NewLocator(p.Mesh)
+	for run := 0.1; run > 1e-6; run /= 3 {
+		x := point{X: 0.8 + run, Y: 0.88}
+		root, _, _ := locator.Locate(x)
+		s.begin(int32(root), 4)
+		if got, want := s.probe(x).value, math.Exp(-4*run); math.Abs(got-want) > 1e-6 {
+			t.Errorf("a run of %g through the corner leaves %.8f, want %.8f", run, got, want)
+		}
+	}
+}
+
 func normal(f *mesh.Simplex) point {
 	other := point{Z: 1}
 	if f.Dim == 2 {

@@ -173,6 +173,9 @@ func (p *path) advance() {
 		p.h = p.firstStep()
 	}
 	p.h = min(p.h, p.law.reach/p.speed)
+	if len(p.corners) > 0 {
+		p.h = p.clearance(p.x, p.h*p.speed) / p.speed
+	}
 	var s step
 	h := p.h
 	if p.nearJump || p.nearLimit {
@@ -274,10 +277,13 @@ func (p *path) take(s *step, h, level float64, which int) {
 		before := p.ratesAt(s.arc.at(max(0, level-3*grain)))
 		p.move(s, h, min(1, level+2*grain))
 		p.enter(p.root)
-		if before.differ(p.rates) {
+		if before.differ(p.rates, 1e-6) {
 			p.mark(uint64(which))
 		}
 	default:
+		if len(p.corners) > 0 && s.length < 1e-5*p.size && p.differ(s.end, 1e-2) {
+			p.mark(0) // only an unlisted jump is so steep
+		}
 		p.move(s, h, 1)
 		p.setRates(s.end)
 	}
@@ -286,9 +292,9 @@ func (p *path) take(s *step, h, level float64, which int) {
 	}
 }
 
-// differ reports a jump in b or c.
-func (r rates) differ(o rates) bool {
-	return math.Abs(r.c-o.c) > 1e-6*math.Abs(r.c) || r.v.Sub(o.v).Norm() > 1e-6*r.v.Norm()
+// differ reports a change in b or c by more than a share.
+func (r rates) differ(o rates, share float64) bool {
+	return math.Abs(r.c-o.c) > share*math.Abs(r.c) || r.v.Sub(o.v).Norm() > share*r.v.Norm()
 }
 
 func (p *path) move(s *step, h, share float64) {

@@ -24,6 +24,9 @@ type Tracer struct {
 	barriers []barrier
 	tree     boxTree // of the barriers
 	maxSteps int
+
+	corners    []box // of unlisted jumps; only an Extension seeks them
+	cornerTree boxTree
 }
 
 // cargo says what is integrated along with the position.
