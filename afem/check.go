@@ -56,15 +56,19 @@ func (l *loop) prepare(ctx context.Context, a AFEM) (err error) {
 	l.result.Settings.TimeScale = l.solver.TimeScale()
 	l.floor = newFloor(problem.Mesh, a.MinSize*l.fields.Diameter)
 	if !a.AllowNonUnique {
-		if err := tracer.CheckUnique(ctx, l.fields, a.Threads); err != nil {
+		warning, err := tracer.CheckUnique(ctx, l.fields, a.Threads)
+		if err != nil {
 			return err
+		}
+		if warning != "" {
+			l.warnf("%s", warning)
 		}
 	}
 	l.advise()
 	return nil
 }
 
-// advise warns of data that will have no effect and of a low floor, and suggests a better inflow mode.
+// advise warns of data that will have no effect and of risky settings, and suggests a better inflow mode.
 func (l *loop) advise() {
 	for _, b := range l.Problem.Boundaries {
 		if b.Inflow.Given() && !l.fields.Enters(l.Problem.Mesh.Boundary(b.Group).Facets) {
@@ -85,6 +89,13 @@ func (l *loop) advise() {
 	}
 	if safe := defaultFloor(l.Problem.Mesh, l.Trace); l.MinSize < safe {
 		l.warnf("min-size %g is below %.2g, where rounding starts to spoil u with the %s trace; watch the range of u", l.MinSize, safe, l.Trace)
+	}
+	unlisted := func(m field.Medium) bool {
+		return m.Velocity.Nodal == nil && !m.Velocity.Known() || !m.Reaction.Known()
+	}
+	if l.Inflow == dpg.Traced && slices.ContainsFunc(l.fields.Media, unlisted) {
+		l.warnf("the jumps of b or c are not known, so the tracer can pass over a narrow feature; " +
+			"name them, by plain comparisons or with transport.Smooth, or choose inflow weak")
 	}
 	if l.Inflow == dpg.Weak && tracer.InflowJumps(l.fields) {
 		l.Logger.Info().Msg("the inflow data jump; --inflow traced --trace conforming keeps such a front sharp and converges faster")

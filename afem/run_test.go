@@ -83,21 +83,22 @@ func TestBadInput(t *testing.T) {
 		"velocity b is NaN": func(a *afem.AFEM) {
 			a.Problem.Velocity = transport.VectorFunc(func(p mesh.Point) mesh.Point { return mesh.Point{X: hole.At(p)} })
 		},
-		"overflow":            func(a *afem.AFEM) { a.Problem.Source = transport.Constant(1e300) },
-		"needs an extension":  func(a *afem.AFEM) { a.Problem.Extension = transport.Scalar{} },
-		`it has "left"`:       func(a *afem.AFEM) { a.Problem.Boundaries = []transport.Boundary{{Group: "inlet"}} },
-		"no region":           func(a *afem.AFEM) { a.Problem.Regions = []transport.Region{{Group: "block"}} },
-		"time scale":          func(a *afem.AFEM) { a.Problem.TimeScale = -1 },
-		"choose 1 to 6":       func(a *afem.AFEM) { a.Degree = 7 },
-		"choose 0 to 3":       func(a *afem.AFEM) { a.Subgrid = 4 },
-		"cannot have a sub":   func(a *afem.AFEM) { a.Subgrid, a.Trace = 1, dpg.Broken },
-		"(0, 1]":              func(a *afem.AFEM) { a.Theta = math.NaN() },
-		"does not fit":        func(a *afem.AFEM) { a.MaxMemory, a.Problem.Mesh = 40<<20, mesh.UnitSquare(100) },
-		"cells 0 to 31":       func(a *afem.AFEM) { a.Marker = marks(0, 32) },
-		"chose no cell":       func(a *afem.AFEM) { a.Marker = marks() },
-		"choose at least one": func(a *afem.AFEM) { a.Marker = marking.MarkerFunc(nil) },
-		"one for each":        func(a *afem.AFEM) { a.Estimator = constantEstimator(1, 1) },
-		"must be finite and":  func(a *afem.AFEM) { a.Estimator = constantEstimator(math.NaN(), 0) },
+		"overflow":              func(a *afem.AFEM) { a.Problem.Source = transport.Constant(1e300) },
+		"needs an extension":    func(a *afem.AFEM) { a.Problem.Extension = transport.Scalar{} },
+		`it has "left"`:         func(a *afem.AFEM) { a.Problem.Boundaries = []transport.Boundary{{Group: "inlet"}} },
+		"no region":             func(a *afem.AFEM) { a.Problem.Regions = []transport.Region{{Group: "block"}} },
+		"time scale":            func(a *afem.AFEM) { a.Problem.TimeScale = -1 },
+		"choose 1 to 6":         func(a *afem.AFEM) { a.Degree = 7 },
+		"choose 0 to 3":         func(a *afem.AFEM) { a.Subgrid = 4 },
+		"cannot have a sub":     func(a *afem.AFEM) { a.Subgrid, a.Trace = 1, dpg.Broken },
+		"(0, 1]":                func(a *afem.AFEM) { a.Theta = math.NaN() },
+		"does not fit":          func(a *afem.AFEM) { a.MaxMemory, a.Problem.Mesh = 40<<20, mesh.UnitSquare(100) },
+		"cells 0 to 31":         func(a *afem.AFEM) { a.Marker = marks(0, 32) },
+		"chose no cell":         func(a *afem.AFEM) { a.Marker = marks() },
+		"choose at least one":   func(a *afem.AFEM) { a.Marker = marking.MarkerFunc(nil) },
+		"returned 0 indicators": func(a *afem.AFEM) { a.Estimator = estimator.Func(nil) },
+		"one for each":          func(a *afem.AFEM) { a.Estimator = constantEstimator(1, 1) },
+		"must be finite and":    func(a *afem.AFEM) { a.Estimator = constantEstimator(math.NaN(), 0) },
 	} {
 		a := afem.AFEM{Problem: experiments.Rotating(), MaxSteps: 6}
 		change(&a)
@@ -139,6 +140,17 @@ func TestWarningsAndHints(t *testing.T) {
 	for _, want := range []string{"bottom", "(2, 0) lies outside", "--inflow traced"} {
 		if strings.Count(text.String(), want) != 1 {
 			t.Errorf("want %q once in the log:\n%s", want, &text)
+		}
+	}
+}
+
+func TestWarnsOfTracingWithUnknownJumps(t *testing.T) {
+	a := afem.AFEM{Problem: experiments.Rotating(), Inflow: dpg.Traced, MaxSteps: 1}
+	c := func(p mesh.Point) float64 { return p.X }
+	for warnings, reaction := range []transport.Scalar{transport.Smooth(c, nil), transport.Func(c)} {
+		a.Problem.Reaction = reaction
+		if r := run(t, a); len(r.Warnings) != warnings {
+			t.Errorf("want %d warnings, got %q", warnings, r.Warnings)
 		}
 	}
 }

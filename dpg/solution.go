@@ -42,7 +42,12 @@ type Stats struct {
 }
 
 // Mesh returns the mesh.
-func (u *Solution) Mesh() *mesh.Mesh { return u.mesh }
+func (u *Solution) Mesh() *mesh.Mesh {
+	if u == nil { // as in the result of a run that was interrupted before its first solve
+		return nil
+	}
+	return u.mesh
+}
 
 // Degree returns the degree of u, which is m − 1.
 func (u *Solution) Degree() int { return u.options.Degree - 1 }

@@ -20,8 +20,13 @@ type Estimator interface {
 // Func makes an Estimator of a function.
 type Func func(ctx context.Context, u *dpg.Solution) ([]float64, error)
 
-// Estimate calls f.
-func (f Func) Estimate(ctx context.Context, u *dpg.Solution) ([]float64, error) { return f(ctx, u) }
+// Estimate calls f. A nil f gives no indicators.
+func (f Func) Estimate(ctx context.Context, u *dpg.Solution) ([]float64, error) {
+	if f == nil {
+		return nil, nil
+	}
+	return f(ctx, u)
+}
 
 // Residual is the paper's estimator.
 type Residual struct{}

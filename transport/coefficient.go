@@ -1,6 +1,10 @@
 package transport
 
-import "github.com/afem/afem/mesh"
+import (
+	"slices"
+
+	"github.com/afem/afem/mesh"
+)
 
 // Point is a position or a velocity.
 type Point = mesh.Point
@@ -8,6 +12,11 @@ type Point = mesh.Point
 // LevelSet names a curve or surface by a function that changes sign across it. It should be
 // smooth, like x² + y² − 1. Where it is NaN it names nothing.
 type LevelSet = func(Point) float64
+
+// given returns the level sets that are not nil.
+func given(jumps []LevelSet) []LevelSet {
+	return slices.DeleteFunc(slices.Clone(jumps), func(f LevelSet) bool { return f == nil })
+}
 
 // Regularity tells the quadrature what is known of a coefficient. The zero value says nothing:
 // cells are then searched for jumps by adaptive subdivision, which is slower and less exact.
@@ -49,12 +58,12 @@ func Func(at func(Point) float64) Scalar { return Scalar{At: at} }
 
 // Smooth returns a coefficient that is smooth except on the given level sets.
 func Smooth(at func(Point) float64, jumps ...LevelSet) Scalar {
-	return Scalar{At: at, Regularity: Regularity{Smooth: true, Jumps: jumps}}
+	return Scalar{At: at, Regularity: Regularity{Smooth: true, Jumps: given(jumps)}}
 }
 
 // Polynomial returns a coefficient that is a polynomial between the given level sets.
 func Polynomial(degree int, at func(Point) float64, jumps ...LevelSet) Scalar {
-	return Scalar{At: at, Regularity: Regularity{Polynomial: true, Degree: degree, Jumps: jumps}}
+	return Scalar{At: at, Regularity: Regularity{Polynomial: true, Degree: degree, Jumps: given(jumps)}}
 }
 
 // Vector is a velocity field. The zero value is a field that is not given.
@@ -81,10 +90,10 @@ func VectorFunc(at func(Point) Point) Vector { return Vector{At: at} }
 
 // SmoothVector returns a field that is smooth except on the given level sets.
 func SmoothVector(at func(Point) Point, jumps ...LevelSet) Vector {
-	return Vector{At: at, Regularity: Regularity{Smooth: true, Jumps: jumps}}
+	return Vector{At: at, Regularity: Regularity{Smooth: true, Jumps: given(jumps)}}
 }
 
 // PolynomialVector returns a field that is a polynomial between the given level sets.
 func PolynomialVector(degree int, at func(Point) Point, jumps ...LevelSet) Vector {
-	return Vector{At: at, Regularity: Regularity{Polynomial: true, Degree: degree, Jumps: jumps}}
+	return Vector{At: at, Regularity: Regularity{Polynomial: true, Degree: degree, Jumps: given(jumps)}}
 }

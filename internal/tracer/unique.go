@@ -2,6 +2,7 @@ package tracer
 
 import (
 	"context"
+	"fmt"
 	"math/rand/v2"
 	"slices"
 
@@ -41,18 +42,20 @@ type verdict struct {
 }
 
 // CheckUnique returns an input error if it finds a region whose streamlines never reach the inflow
-// boundary and are not damped by c, or come from a spring. It traces from points spread over the
-// domain, and from points next to the zeros of b, which small vortices surround.
-func CheckUnique(ctx context.Context, set *field.Set, threads int) error {
+// boundary and are not damped by c. It traces from points spread over the domain, and from points
+// next to the zeros of b, which small vortices surround. Streamlines that are damped but come
+// from a spring determine one bounded solution, which DPG may miss: those draw a warning.
+func CheckUnique(ctx context.Context, set *field.Set, threads int) (warning string, err error) {
 	if plainlyUnique(set) {
-		return nil
+		return "", nil
 	}
 	t := New(set)
 	eddies, err := t.eddySeeds(ctx, threads)
 	if err != nil {
-		return err
+		return "", err
 	}
-	steps, dampedSteps, atWall, springs := 0, 0, 0, 0
+	steps, dampedSteps := 0, 0
+	var stalled, springs, wallSprings float64 // shares of the domain
 	for batch := range slices.Chunk(interleave(t.spreadSeeds(), eddies), 8) {
 		var verdicts [8]verdict
 		err := parallel.For(ctx, threads, len(batch), 2, func(_, lo, hi int) (err error) {
@@ -62,18 +65,24 @@ func CheckUnique(ctx context.Context, set *field.Set, threads int) error {
 			return err
 		})
 		if err != nil {
-			return err
+			return "", err
 		}
 		for i, s := range batch {
 			v := &verdicts[i]
-			if v.atWall && s.spread {
-				atWall++
+			switch {
+			case !s.spread:
+			case v.spring && v.atWall:
+				wallSprings += 1. / spreadSeeds
+			case v.spring:
+				springs += 1. / spreadSeeds
+			case v.atWall:
+				stalled += 1. / spreadSeeds
 			}
-			if v.spring && !v.atWall && s.spread {
-				springs++
+			if v.trapped && !v.atWall || stalled > wallShare {
+				return "", t.notUnique(s.at, &v.Result)
 			}
-			if v.trapped && !v.atWall || float64(atWall) > wallShare*spreadSeeds || float64(springs) > springShare*spreadSeeds {
-				return t.notUnique(s.at, v)
+			if warning == "" && (springs > springShare || wallSprings > wallShare) {
+				warning = t.springWarning(s.at, v.At)
 			}
 			if v.reacts {
 				dampedSteps += v.Steps
@@ -85,7 +94,7 @@ func CheckUnique(ctx context.Context, set *field.Set, threads int) error {
 			break
 		}
 	}
-	return nil
+	return warning, nil
 }
 
 func plainlyUnique(set *field.Set) bool {
@@ -176,13 +185,15 @@ func (p *path) fromSpring() bool {
 	return divergence > 4*p.set.Medium(root).Reaction.At(x)+1e-4*p.fastest/p.size
 }
 
-func (t *Tracer) notUnique(x mesh.Point, r *verdict) error {
+func (t *Tracer) springWarning(x, spring mesh.Point) string {
 	dim := t.set.Mesh.Dim
-	if r.spring {
-		return fault.Inputf("the solution is not unique near %s: the streamlines there start at %s and not on the inflow boundary, "+
-			"and the reaction there is too weak for that; let b grow continuously from zero with div b < 2c, "+
-			"cut the place out of the mesh, or pass --allow-non-unique to solve anyway", x.Text(dim), r.At.Text(dim))
-	}
+	return fmt.Sprintf("u may be wrong near %s, however small the estimate: the streamlines there start at %s and not on the inflow "+
+		"boundary, and the reaction is too weak for that; check with --verify, let b grow continuously from zero with div b < 2c, "+
+		"or cut the place out of the mesh", x.Text(dim), spring.Text(dim))
+}
+
+func (t *Tracer) notUnique(x mesh.Point, r *Result) error {
+	dim := t.set.Mesh.Dim
 	cause := "the streamlines there circle without reaching the inflow boundary"
 	switch {
 	case r.End == Closed:

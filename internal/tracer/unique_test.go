@@ -51,8 +51,6 @@ func wavy(p point) point {
 func TestCheckUniqueRefuses(t *testing.T) {
 	pool := refracted()
 	pool.Regions = []transport.Region{{Group: "right", Velocity: transport.ConstantVector(point{})}}
-	stillLeft := flow(withRegion(mesh.UnitSquare(4), "left", func(p point) bool { return p.X < 0.5 }), eastward.At)
-	stillLeft.Regions = []transport.Region{{Group: "left", Velocity: transport.ConstantVector(point{})}}
 	halfDamped := flow(mesh.UnitSquare(4), cellular)
 	halfDamped.Reaction = transport.Polynomial(0, func(p point) float64 { return indicator(p.X > 0.7) }, planeX(0.7))
 	for name, p := range map[string]transport.Problem{
@@ -68,17 +66,28 @@ func TestCheckUniqueRefuses(t *testing.T) {
 		"pool":           pool,
 		"source":         flow(centredSquare(3), func(p point) point { return p }),
 		"corner source":  flow(mesh.UnitSquare(3), func(p point) point { return p }),
-		"weak reaction":  withReaction(flow(centredSquare(3), func(p point) point { return p }), 0.3),
-		"parting":        withReaction(flow(centredSquare(3), func(p point) point { return point{X: math.Copysign(1, p.X-0.1)} }), 1),
-		"still upstream": withReaction(stillLeft, 1),
 		"limit cycle":    flow(centredSquare(3), func(p point) point { return clockwise.At(p).Add(p.Scale(p.Dot(p) - 0.25)) }),
 	} {
 		set := bind(t, p)
-		err := CheckUnique(t.Context(), set, 1)
+		_, err := CheckUnique(t.Context(), set, 1)
 		if !errors.Is(err, fault.ErrInput) || !strings.Contains(err.Error(), "--allow-non-unique") {
 			t.Errorf("%s: got %v", name, err)
-		} else if other := CheckUnique(t.Context(), set, 3); other == nil || other.Error() != err.Error() {
+		} else if _, other := CheckUnique(t.Context(), set, 3); other == nil || other.Error() != err.Error() {
 			t.Errorf("%s: %v on one thread, %v on three", name, err, other)
+		}
+	}
+}
+
+func TestCheckUniqueWarnsOfSprings(t *testing.T) {
+	stillLeft := flow(withRegion(mesh.UnitSquare(4), "left", func(p point) bool { return p.X < 0.5 }), eastward.At)
+	stillLeft.Regions = []transport.Region{{Group: "left", Velocity: transport.ConstantVector(point{})}}
+	for name, p := range map[string]transport.Problem{
+		"weak reaction":  withReaction(flow(centredSquare(3), func(p point) point { return p }), 0.3),
+		"parting":        withReaction(flow(centredSquare(3), func(p point) point { return point{X: math.Copysign(1, p.X-0.1)} }), 1),
+		"still upstream": withReaction(stillLeft, 1),
+	} {
+		if warning, err := CheckUnique(t.Context(), bind(t, p), 2); err != nil || !strings.Contains(warning, "--verify") {
+			t.Errorf("%s: %q, %v", name, warning, err)
 		}
 	}
 }
@@ -94,8 +103,8 @@ func TestCheckUniquePasses(t *testing.T) {
 	problems["damped cells"], problems["damped no slip"] = withReaction(flow(mesh.UnitSquare(4), cellular), 1e-3), withReaction(problems["nodal no slip"], 1e-3)
 	problems["drain"] = flow(centredSquare(3), func(p point) point { return clockwise.At(p).Sub(p.Scale(0.02)) })
 	for name, p := range problems {
-		if err := CheckUnique(t.Context(), bind(t, p), 2); err != nil {
-			t.Errorf("%s: %v", name, err)
+		if warning, err := CheckUnique(t.Context(), bind(t, p), 2); err != nil || warning != "" {
+			t.Errorf("%s: %q, %v", name, warning, err)
 		}
 	}
 }
@@ -108,7 +117,7 @@ func TestCheckUniqueIsCheap(t *testing.T) {
 		var calls atomic.Int64
 		b := c.problem.Velocity.At
 		c.problem.Velocity.At = func(x point) point { calls.Add(1); return b(x) }
-		if err := CheckUnique(t.Context(), bind(t, c.problem), 1); err != nil || calls.Load() > c.most {
+		if _, err := CheckUnique(t.Context(), bind(t, c.problem), 1); err != nil || calls.Load() > c.most {
 			t.Errorf("%d evaluations of b, want at most %d; %v", calls.Load(), c.most, err)
 		}
 	}
