@@ -7,9 +7,7 @@ package gmsh
 
 import (
 	"bytes"
-	"errors"
 	"io"
-	"io/fs"
 	"math"
 	"os"
 
@@ -91,8 +89,5 @@ func read(r io.Reader, name string, expectedSize int64) (*File, error) {
 }
 
 func unreadable(name string, err error) error {
-	if pathError, ok := errors.AsType[*fs.PathError](err); ok {
-		err = pathError.Err
-	}
-	return fault.Inputf("%s: cannot read the mesh: %w; give the path of a readable .msh file", name, err)
+	return fault.Inputf("%s: cannot read the mesh: %w; give the path of a readable .msh file", name, fault.WithoutPath(err))
 }

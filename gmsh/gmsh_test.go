@@ -16,17 +16,13 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 
+	"github.com/afem/afem/internal/testkit"
 	"github.com/afem/afem/mesh"
 )
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
+func fixture(name string) string {
+	return string(testkit.Must(os.ReadFile(filepath.Join("testdata", name))))
 }
-
-func fixture(name string) string { return string(must(os.ReadFile(filepath.Join("testdata", name)))) }
 
 func readText(text string) (*File, error) { return Read(strings.NewReader(text), "a.msh") }
 
@@ -70,7 +66,7 @@ func checkGeometry(t *testing.T, path, geometry string, higherOrder bool) {
 
 func TestFixtures(t *testing.T) {
 	for geometry := range geometries {
-		for _, path := range must(filepath.Glob("testdata/" + geometry + "-*.msh")) {
+		for _, path := range testkit.Must(filepath.Glob("testdata/" + geometry + "-*.msh")) {
 			checkGeometry(t, path, geometry, strings.Contains(path, "order"))
 		}
 	}
@@ -102,8 +98,8 @@ func TestOptionsOfGmsh(t *testing.T) {
 		folder := runGmsh(t, fixture("blocks.geo"), "-3 "+options)
 		checkGeometry(t, filepath.Join(folder, "a.msh"), "blocks", strings.Contains(options, "order"))
 	}
-	wantWarning(t, must(ReadFile(runGmsh(t, fixture("plate.geo"), "-2 -save_all -format msh22")+"/a.msh")), "Mesh.SaveAll")
-	wantWarning(t, must(ReadFile(runGmsh(t, fixture("plate.geo"), "-2 -part 2 -part_split -part_ghosts")+"/a_1.msh")), "1 of 2 partitions")
+	wantWarning(t, testkit.Must(ReadFile(runGmsh(t, fixture("plate.geo"), "-2 -save_all -format msh22")+"/a.msh")), "Mesh.SaveAll")
+	wantWarning(t, testkit.Must(ReadFile(runGmsh(t, fixture("plate.geo"), "-2 -part 2 -part_split -part_ghosts")+"/a_1.msh")), "1 of 2 partitions")
 }
 
 func wantWarning(t *testing.T, file *File, cause string) {
@@ -115,10 +111,10 @@ func wantWarning(t *testing.T, file *File, cause string) {
 
 func TestTextAsPeopleSaveIt(t *testing.T) {
 	encode := func(e encoding.Encoding) func(string) string {
-		return func(s string) string { return must(e.NewEncoder().String(s)) }
+		return func(s string) string { return testkit.Must(e.NewEncoder().String(s)) }
 	}
 	for _, name := range []string{"plate-22.msh", "plate-41.msh"} {
-		want := must(readText(fixture(name)))
+		want := testkit.Must(readText(fixture(name)))
 		for variant, change := range map[string]func(string) string{
 			"byte-order mark": encode(unicode.UTF8BOM),
 			"UTF-16":          encode(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)),
@@ -173,7 +169,7 @@ func withElements(lines ...string) string {
 }
 
 func TestSparseUnusedAndRepeated(t *testing.T) {
-	file := must(readText(withElements("4 2 2 6 1 9000000000 2 10", "5 2 2 -8 1 4 10 9000000000", "6 1 2 5 1 2 10", "7 15 0 7")))
+	file := testkit.Must(readText(withElements("4 2 2 6 1 9000000000 2 10", "5 2 2 -8 1 4 10 9000000000", "6 1 2 5 1 2 10", "7 15 0 7")))
 	want := &mesh.Mesh{
 		Dim: 2, Vertices: []mesh.Point{{}, {X: 1}, {X: 1, Y: 1}, {Y: 1}},
 		Cells: []int32{0, 1, 2, 0, 3, 2}, Neighbors: []int32{-1, 1, -1, -1, 0, -1},
@@ -210,6 +206,6 @@ func TestWarnings(t *testing.T) {
 		"$ElementData":                           square + "$ElementData\n$EndElementData\n",
 		"the geometry has a volume":              edit(fixture("plate-41.msh"), "10 11 2 0", "10 11 2 1", "$EndEntities", "1 0 0 0 1 1 1 0 0\n$EndEntities"),
 	} {
-		wantWarning(t, must(readText(text)), cause)
+		wantWarning(t, testkit.Must(readText(text)), cause)
 	}
 }

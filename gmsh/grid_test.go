@@ -10,6 +10,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/afem/afem/internal/testkit"
 	"github.com/afem/afem/mesh"
 )
 
@@ -103,7 +104,7 @@ func BenchmarkRead(b *testing.B) {
 			b.Run(fmt.Sprintf("%s/cells=%d", format.name, cells), func(b *testing.B) {
 				data := format.write(mesh.UnitSquare(n))
 				for b.Loop() {
-					must(Read(bytes.NewReader(data), "grid.msh"))
+					testkit.Must(Read(bytes.NewReader(data), "grid.msh"))
 				}
 				b.ReportMetric(float64(b.Elapsed())/float64(b.N*cells), "ns/cell")
 				b.ReportMetric(allocated(data)/float64(cells), "B/cell")

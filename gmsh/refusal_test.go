@@ -15,6 +15,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/afem/afem/internal/fault"
+	"github.com/afem/afem/internal/testkit"
 	"github.com/afem/afem/mesh"
 )
 
@@ -134,7 +135,7 @@ func TestSmallFilesCannotClaimMuchMemory(t *testing.T) {
 func FuzzRead(f *testing.F) {
 	f.Add(square + nodeData("U", 0, 2, "10 1 2"))
 	f.Add(string(binaryGrid(mesh.UnitSquare(1), binary.BigEndian, 4)))
-	for _, path := range must(filepath.Glob("testdata/*.msh")) {
+	for _, path := range testkit.Must(filepath.Glob("testdata/*.msh")) {
 		f.Add(fixture(filepath.Base(path)))
 	}
 	f.Fuzz(func(t *testing.T, text string) {

@@ -6,11 +6,13 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/afem/afem/internal/testkit"
 )
 
 func TestViewsThatGmshWrites(t *testing.T) {
 	for _, name := range []string{"field-22.msh", "field-41-binary.msh"} {
-		file := must(readText(fixture(name)))
+		file := testkit.Must(readText(fixture(name)))
 		if len(file.Views) != 1 || file.Views[0].Name != "U" || file.Views[0].Components != 3 || file.Warnings != nil {
 			t.Fatalf("%s: views %v, warnings %q", name, file.Views, file.Warnings)
 		}
@@ -27,7 +29,7 @@ func nodeData(name string, step, components int, rows ...string) string {
 }
 
 func TestStepsPartsAndGaps(t *testing.T) {
-	file := must(readText(square +
+	file := testkit.Must(readText(square +
 		nodeData("flow speed", 0, 1, "10 1", "2 1", "4 1", "9000000000 1") +
 		nodeData("other", 0, 2, "2 5 -nan", "2 5 6") +
 		"$MeshFormat\n4.1 0 8\n$EndMeshFormat\n" +

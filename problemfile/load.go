@@ -19,7 +19,6 @@ package problemfile
 import (
 	"bytes"
 	"cmp"
-	"errors"
 	"io"
 	"io/fs"
 	"os"
@@ -161,13 +160,13 @@ func problemName(file string) string {
 func (l *loader) readText() ([]byte, error) {
 	f, err := l.store.Open(l.name)
 	if err != nil {
-		return nil, fault.Inputf("%s: cannot open the problem file: %w; check the path", l.name, withoutPath(err))
+		return nil, fault.Inputf("%s: cannot open the problem file: %w; check the path", l.name, fault.WithoutPath(err))
 	}
 	defer f.Close()
 	data, err := io.ReadAll(io.LimitReader(f, maxBytes+1))
 	switch {
 	case err != nil:
-		return nil, fault.Inputf("%s: cannot read the problem file: %w; give the path of a TOML file", l.name, withoutPath(err))
+		return nil, fault.Inputf("%s: cannot read the problem file: %w; give the path of a TOML file", l.name, fault.WithoutPath(err))
 	case bytes.HasPrefix(data, []byte("$MeshFormat")):
 		return nil, fault.Inputf("%s: this is a Gmsh mesh, not a problem file; name it in one, with file = %q under [mesh]", l.name, filepath.Base(l.name))
 	case len(data) > maxBytes:
@@ -178,14 +177,6 @@ func (l *loader) readText() ([]byte, error) {
 		return nil, fault.Inputf("%s: %w", l.name, err)
 	}
 	return text, nil
-}
-
-// withoutPath returns the cause of a file error, for a message that names the file itself.
-func withoutPath(err error) error {
-	if e, ok := errors.AsType[*fs.PathError](err); ok {
-		return e.Err
-	}
-	return err
 }
 
 // checkFormat comes before all other checks, since a later format may have other keys.

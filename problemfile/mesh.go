@@ -54,7 +54,7 @@ func (l *loader) readMesh(doc *document, o Options) error {
 func (l *loader) readGmsh(fsys fs.FS, name, origin, start string) error {
 	f, err := fsys.Open(name)
 	if err != nil {
-		return fault.Inputf("%s: cannot open %q: %w; check the path, which starts from %s", origin, name, withoutPath(err), start)
+		return fault.Inputf("%s: cannot open %q: %w; check the path, which starts from %s", origin, name, fault.WithoutPath(err), start)
 	}
 	defer f.Close()
 	if info, err := f.Stat(); err == nil && info.IsDir() {

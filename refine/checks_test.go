@@ -9,6 +9,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/afem/afem/gmsh"
+	"github.com/afem/afem/internal/testkit"
 	"github.com/afem/afem/mesh"
 )
 
@@ -19,17 +20,12 @@ type failer interface {
 	Fatalf(format string, args ...any)
 }
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
+func fixture(name string) *mesh.Mesh {
+	return testkit.Must(gmsh.ReadFile("../gmsh/testdata/" + name)).Mesh
 }
 
-func fixture(name string) *mesh.Mesh { return must(gmsh.ReadFile("../gmsh/testdata/" + name)).Mesh }
-
 func unitBox(divisions ...int) *mesh.Mesh {
-	return must(mesh.Box(mesh.Point{}, mesh.Point{X: 1, Y: 1, Z: 1}, divisions...))
+	return testkit.Must(mesh.Box(mesh.Point{}, mesh.Point{X: 1, Y: 1, Z: 1}, divisions...))
 }
 
 // ragged returns a shaken grid with vertices in random order and cells left out, so that others
@@ -52,7 +48,7 @@ func ragged(random *rand.Rand, divisions ...int) *mesh.Mesh {
 			cells = append(cells, number[v])
 		}
 	}
-	m := must(mesh.New(box.Dim, vertices, cells))
+	m := testkit.Must(mesh.New(box.Dim, vertices, cells))
 	m.Regions, m.Boundaries = []mesh.Region{{Group: mesh.Group{Tag: 1}}}, []mesh.Boundary{{Group: mesh.Group{Tag: 2, Name: "some"}}}
 	for cell := range int32(m.NumCells()) {
 		if random.IntN(2) == 0 {

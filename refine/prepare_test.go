@@ -14,8 +14,8 @@ import (
 func TestPrepareKeepsNumbersAndGroups(t *testing.T) {
 	testkit.Check(t, func(t *rapid.T) {
 		m, _ := drawMesh(t, rapid.IntRange(2, 3).Draw(t, "dim"))
-		prepared := must(Prepare(m))
-		if (prepared == m) != (m.Generation != nil) || must(Prepare(prepared)) != prepared {
+		prepared := testkit.Must(Prepare(m))
+		if (prepared == m) != (m.Generation != nil) || testkit.Must(Prepare(prepared)) != prepared {
 			t.Fatal("exactly the meshes with generations must come back as they are")
 		}
 		checkConforming(t, prepared)
@@ -44,20 +44,20 @@ func wheel(n int) *mesh.Mesh {
 		sin, cos := math.Sincos(2 * math.Pi * float64(i) / float64(n))
 		vertices, cells = append(vertices, mesh.Point{X: cos, Y: sin}), append(cells, 0, int32(1+i), int32(1+(i+1)%n))
 	}
-	return must(mesh.New(2, vertices, cells))
+	return testkit.Must(mesh.New(2, vertices, cells))
 }
 
 func TestEqualEdgesFormNoRing(t *testing.T) {
 	for n := 3; n < 30; n++ {
 		for cell := range int32(n) {
-			checkConforming(t, must(Bisect(wheel(n), []int32{cell})).Mesh)
+			checkConforming(t, testkit.Must(Bisect(wheel(n), []int32{cell})).Mesh)
 		}
 	}
 }
 
 func TestLabelsDoNotDependOnUnits(t *testing.T) {
 	for _, m := range []*mesh.Mesh{wheel(6), wheel(17), fixture("plate-41.msh"), fixture("blocks-41.msh")} {
-		want := must(Prepare(m)).Cells
+		want := testkit.Must(Prepare(m)).Cells
 		for _, scale := range []float64{1e-6, 1, 25.4, 1e6} {
 			for _, shift := range []float64{0, 1e5 * m.Diameter()} {
 				moved := *m
@@ -65,7 +65,7 @@ func TestLabelsDoNotDependOnUnits(t *testing.T) {
 				for _, v := range m.Vertices {
 					moved.Vertices = append(moved.Vertices, v.Add(mesh.Point{X: shift, Y: -shift}).Scale(scale))
 				}
-				if !slices.Equal(must(Prepare(&moved)).Cells, want) {
+				if !slices.Equal(testkit.Must(Prepare(&moved)).Cells, want) {
 					t.Errorf("scale %g and shift %g change the labels", scale, shift)
 				}
 			}

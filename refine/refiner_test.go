@@ -20,7 +20,7 @@ import (
 
 func checkRefinement(t failer, old *mesh.Mesh, r Refinement, marked func(int32) bool, depth int) {
 	t.Helper()
-	if !slices.Equal(taggedCells(r.Mesh, r.Parents), plainRefine(must(Prepare(old)), marked, uint8(depth))) {
+	if !slices.Equal(taggedCells(r.Mesh, r.Parents), plainRefine(testkit.Must(Prepare(old)), marked, uint8(depth))) {
 		t.Fatal("the cells, their order, generations or parents differ from those of the coarsest conforming refinement")
 	}
 	if !slices.Equal(r.Mesh.Vertices[:len(old.Vertices)], old.Vertices) {
@@ -37,7 +37,7 @@ func TestBisectGivesTheCoarsestConformingMesh(t *testing.T) {
 		for range 16 / m.Dim {
 			marked := randomMarks(random, m, random.IntN(8))
 			before := fmt.Sprintf("%v", *m)
-			r := must(refiner.Bisect(t.Context(), m, marked))
+			r := testkit.Must(refiner.Bisect(t.Context(), m, marked))
 			if fmt.Sprintf("%v", *m) != before {
 				t.Fatal("the old mesh has changed")
 			}
@@ -51,15 +51,15 @@ func TestUniformAfterRandomMarks(t *testing.T) {
 	testkit.Check(t, func(t *rapid.T) {
 		m, random := drawMesh(t, rapid.IntRange(2, 3).Draw(t, "dim"))
 		for range random.IntN(3) {
-			m = must(Bisect(m, randomMarks(random, m, 2))).Mesh
+			m = testkit.Must(Bisect(m, randomMarks(random, m, 2))).Mesh
 		}
-		checkRefinement(t, m, must(Uniform(m)), func(int32) bool { return true }, m.Dim)
+		checkRefinement(t, m, testkit.Must(Uniform(m)), func(int32) bool { return true }, m.Dim)
 	})
 }
 
 func TestUniformHalvesTheMeshSize(t *testing.T) {
 	for _, m := range []*mesh.Mesh{unitBox(2, 2), unitBox(2, 2, 2)} {
-		r := must(Uniform(m))
+		r := testkit.Must(Uniform(m))
 		if r.Mesh.NumCells() != m.NumCells()<<m.Dim {
 			t.Errorf("%d cells became %d", m.NumCells(), r.Mesh.NumCells())
 		}
@@ -72,14 +72,14 @@ func TestUniformHalvesTheMeshSize(t *testing.T) {
 }
 
 func TestTetrahedraThatShareOnlyAnEdge(t *testing.T) {
-	m := must(mesh.New(3, []mesh.Point{{}, {Z: 1}, {X: 1}, {Y: 1}, {X: -1}, {Y: -1}}, []int32{0, 1, 2, 3, 0, 1, 4, 5}))
+	m := testkit.Must(mesh.New(3, []mesh.Point{{}, {Z: 1}, {X: 1}, {Y: 1}, {X: -1}, {Y: -1}}, []int32{0, 1, 2, 3, 0, 1, 4, 5}))
 	inFirst := 1
 	for range 8 {
 		marked := make([]int32, inFirst)
 		for i := range marked {
 			marked[i] = int32(i)
 		}
-		r := must(Bisect(m, marked))
+		r := testkit.Must(Bisect(m, marked))
 		checkConforming(t, r.Mesh)
 		m, inFirst = r.Mesh, slices.Index(r.Parents, int32(inFirst))
 	}
@@ -91,7 +91,7 @@ func TestTetrahedraThatShareOnlyAnEdge(t *testing.T) {
 func TestThreadsDoNotMatter(t *testing.T) {
 	for _, m := range []*mesh.Mesh{unitBox(100, 100), unitBox(15, 15, 14)} {
 		marked := randomMarks(rand.New(rand.NewPCG(1, 1)), m, m.NumCells()/20)
-		one, three := must((&Refiner{Threads: 1}).Bisect(t.Context(), m, marked)), must((&Refiner{Threads: 3}).Bisect(t.Context(), m, marked))
+		one, three := testkit.Must((&Refiner{Threads: 1}).Bisect(t.Context(), m, marked)), testkit.Must((&Refiner{Threads: 3}).Bisect(t.Context(), m, marked))
 		if !reflect.DeepEqual(one, three) || !slices.IsSorted(one.Parents) {
 			t.Error("the results differ, or the parents are out of order")
 		}
@@ -103,7 +103,7 @@ func TestThreadsDoNotMatter(t *testing.T) {
 func TestNoAllocationPerCell(t *testing.T) {
 	refiner, m := Refiner{Threads: 1}, unitBox(60, 60)
 	marked := randomMarks(rand.New(rand.NewPCG(1, 1)), m, 1000)
-	if n := testing.AllocsPerRun(2, func() { must(refiner.Bisect(t.Context(), m, marked)) }); n > 100 {
+	if n := testing.AllocsPerRun(2, func() { testkit.Must(refiner.Bisect(t.Context(), m, marked)) }); n > 100 {
 		t.Errorf("%g allocations", n)
 	}
 }
@@ -144,7 +144,7 @@ func TestLimits(t *testing.T) {
 			t.Errorf("got %v, want %q", err, cause)
 		}
 		// Neither the last mesh nor the refiner has suffered.
-		checkConforming(t, must(refiner.Bisect(t.Context(), m, []int32{int32(slices.Index(m.Generation, slices.Min(m.Generation)))})).Mesh)
+		checkConforming(t, testkit.Must(refiner.Bisect(t.Context(), m, []int32{int32(slices.Index(m.Generation, slices.Min(m.Generation)))})).Mesh)
 	}
 }
 
@@ -157,7 +157,7 @@ func TestCancelled(t *testing.T) {
 }
 
 func TestRefinementEdgesInARing(t *testing.T) {
-	m := must(mesh.New(2, []mesh.Point{{}, {X: 1}, {X: -1, Y: 1}, {X: -1, Y: -1}}, []int32{0, 1, 2, 0, 2, 3, 0, 3, 1}))
+	m := testkit.Must(mesh.New(2, []mesh.Point{{}, {X: 1}, {X: -1, Y: 1}, {X: -1, Y: -1}}, []int32{0, 1, 2, 0, 2, 3, 0, 3, 1}))
 	m.Generation = make([]uint8, 3)
 	if _, err := Bisect(m, []int32{0}); !errors.Is(err, errTangled) {
 		t.Errorf("got %v", err)
@@ -167,7 +167,7 @@ func TestRefinementEdgesInARing(t *testing.T) {
 func TestSpoiltMeshesGiveAMeshOrAnError(t *testing.T) {
 	testkit.Check(t, func(t *rapid.T) {
 		m, random := drawMesh(t, rapid.IntRange(2, 3).Draw(t, "dim"))
-		m = must(Prepare(m))
+		m = testkit.Must(Prepare(m))
 		for range 10 {
 			if random.IntN(2) == 0 {
 				m.Generation[random.IntN(m.NumCells())] = uint8(random.IntN(256))
@@ -188,7 +188,7 @@ func BenchmarkBisect(b *testing.B) {
 		b.Run(fmt.Sprint(divisions), func(b *testing.B) {
 			var refiner Refiner
 			var marked []int32
-			m := must(refiner.Uniform(b.Context(), unitBox(divisions...))).Mesh
+			m := testkit.Must(refiner.Uniform(b.Context(), unitBox(divisions...))).Mesh
 			for cell := range int32(m.NumCells()) {
 				if cell%100 < 15 {
 					marked = append(marked, cell)
@@ -198,7 +198,7 @@ func BenchmarkBisect(b *testing.B) {
 			b.ReportAllocs()
 			for b.Loop() {
 				refiner.made = weak.Make(m)
-				cells += must(refiner.Bisect(b.Context(), m, marked)).Mesh.NumCells()
+				cells += testkit.Must(refiner.Bisect(b.Context(), m, marked)).Mesh.NumCells()
 			}
 			b.ReportMetric(float64(b.Elapsed())/float64(cells), "ns/cell")
 		})

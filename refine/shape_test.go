@@ -32,7 +32,7 @@ func TestFourSimilarityClassesPerTriangle(t *testing.T) {
 		for range 12 {
 			// Marks among the first cells go deep.
 			marked := append(randomMarks(random, m, 5), 0, random.Int32N(int32(min(m.NumCells(), 20))))
-			r, earlier := must(Bisect(m, marked)), ancestor
+			r, earlier := testkit.Must(Bisect(m, marked)), ancestor
 			m, ancestor = r.Mesh, func(cell int32) int32 { return earlier(r.Parents[cell]) }
 			for cell := range m.NumCells() {
 				shape, known := triangleShape(m.Simplex(cell)), &classes[ancestor(int32(cell))]
@@ -59,13 +59,13 @@ func worstWithin(c tagged, generations int) float64 {
 // checkFifteenRounds marks at random, and always the worst cell. No cell may get worse than the
 // descendants of the first eight generations are: by then all shapes have appeared.
 func checkFifteenRounds(t *testing.T, start *mesh.Mesh) {
-	m, floor := must(Prepare(start)), 1.0
+	m, floor := testkit.Must(Prepare(start)), 1.0
 	for _, c := range taggedCells(m, nil) {
 		floor = min(floor, worstWithin(c, 8))
 	}
 	random, worst := rand.New(rand.NewPCG(6, 2)), 0
 	for round := range 15 {
-		m = must(Bisect(m, append(randomMarks(random, m, 5+m.NumCells()/100), int32(worst)))).Mesh
+		m = testkit.Must(Bisect(m, append(randomMarks(random, m, 5+m.NumCells()/100), int32(worst)))).Mesh
 		lowest := 1.0
 		for cell := range m.NumCells() {
 			if q := quality(m.Simplex(cell)); q < lowest {
@@ -87,7 +87,7 @@ func TestTetrahedraStayShapeRegular(t *testing.T) {
 }
 
 func TestTetrahedraOfOtherProjectsStayShapeRegular(t *testing.T) {
-	paths := must(filepath.Glob("../../shared/meshes/*.msh*"))
+	paths := testkit.Must(filepath.Glob("../../shared/meshes/*.msh*"))
 	if len(paths) == 0 {
 		t.Skip("the collection of meshes is absent")
 	}

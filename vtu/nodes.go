@@ -1,6 +1,9 @@
 package vtu
 
-import "github.com/afem/afem/mesh"
+import (
+	"github.com/afem/afem/internal/basis"
+	"github.com/afem/afem/mesh"
+)
 
 // VTK's order of a tetrahedron's edges and faces. A triangle has the first three edges.
 var (
@@ -23,11 +26,7 @@ func cellType(dim, degree int) byte {
 func nodes(dim, degree int) []mesh.Barycentric {
 	var points []mesh.Barycentric
 	for _, index := range lattice([]int{0, 1, 2, 3}[:dim+1], degree, [4]int{}) {
-		var at mesh.Barycentric
-		for i, k := range index {
-			at[i] = float64(k) / float64(degree)
-		}
-		points = append(points, at)
+		points = append(points, basis.Position(index))
 	}
 	return points
 }

@@ -9,6 +9,8 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+
+	"github.com/afem/afem/internal/fault"
 )
 
 // Write passes a buffered writer to fill and, if all goes well, moves the result to path.
@@ -16,7 +18,7 @@ import (
 // A file that is replaced keeps its permissions; a new one gets those that the umask leaves.
 func Write(path string, fill func(io.Writer) error) error {
 	if err := write(path, fill); err != nil {
-		return fmt.Errorf("writing %s: %w", path, cause(err))
+		return fmt.Errorf("writing %s: %w", path, fault.WithoutPath(err))
 	}
 	return nil
 }

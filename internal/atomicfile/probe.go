@@ -5,6 +5,8 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+
+	"github.com/afem/afem/internal/fault"
 )
 
 // Probe returns the reason why Write would fail on a path, if it can be told beforehand.
@@ -20,17 +22,9 @@ func Probe(path string) error {
 func probeFolder(dir string) error {
 	file, err := os.CreateTemp(dir, ".afem-*")
 	if err != nil {
-		return cause(err)
+		return fault.WithoutPath(err)
 	}
 	return errors.Join(file.Close(), os.Remove(file.Name()))
-}
-
-// cause leaves out the name of a temporary file.
-func cause(err error) error {
-	if path, ok := errors.AsType[*fs.PathError](err); ok {
-		return path.Err
-	}
-	return err
 }
 
 // MakeFolder makes sure that a folder exists and takes files. undo removes the folders that
@@ -49,7 +43,7 @@ func MakeFolder(dir string) (undo func(), err error) {
 		}
 	}
 	if err := os.MkdirAll(dir, 0o777); err != nil {
-		return undo, cause(err)
+		return undo, fault.WithoutPath(err)
 	}
 	return undo, probeFolder(dir)
 }

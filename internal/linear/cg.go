@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/afem/afem/internal/fault"
 	"github.com/afem/afem/internal/parallel"
 )
 
@@ -102,7 +103,7 @@ func (it *iteration) run(ctx context.Context, stop func(energyError, decrease fl
 	var history decreases
 	for steps := 0; ; steps++ {
 		switch {
-		case !finite(rho + residual + scale):
+		case !fault.Finite(rho + residual + scale):
 			return steps, ErrNotFinite
 		case residual <= rounding*rounding*min(scale, largest):
 			return steps, nil

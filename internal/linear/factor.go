@@ -3,6 +3,7 @@ package linear
 import (
 	"context"
 
+	"github.com/afem/afem/internal/fault"
 	"github.com/afem/afem/internal/linear/dense"
 	"github.com/afem/afem/internal/parallel"
 )
@@ -101,7 +102,7 @@ func (w *worker) eliminate(f *front, frame, stack []float64) error {
 		floor[i] = dropTolerance*d + leastPivot
 		sum += floor[i]
 	}
-	if !finite(sum) {
+	if !fault.Finite(sum) {
 		return ErrNotFinite
 	}
 	if err := dense.Eliminate(w.ctx, matrix, rows, floor, w.team); err != nil {

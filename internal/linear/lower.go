@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/afem/afem/internal/fault"
 	"github.com/afem/afem/internal/memory"
 	"github.com/afem/afem/internal/parallel"
 )
@@ -148,7 +149,7 @@ func (a *lower) addElements(ctx context.Context, s *System, rows []int32, thread
 			sums[place] += blocks[k]
 		}
 	}
-	if slices.ContainsFunc(sums[:entries+2*n], func(v float64) bool { return !finite(v) }) {
+	if slices.ContainsFunc(sums[:entries+2*n], func(v float64) bool { return !fault.Finite(v) }) {
 		return ErrNotFinite
 	}
 	return nil

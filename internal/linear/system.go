@@ -75,8 +75,6 @@ func (s *System) checkLength(name string, v []float64) error {
 	return nil
 }
 
-func finite(v float64) bool { return v-v == 0 }
-
 // bit turns a condition that no processor can predict into arithmetic.
 func bit(b bool) int {
 	if b {

@@ -5,18 +5,12 @@ import (
 	"testing"
 
 	"github.com/afem/afem/internal/field"
+	"github.com/afem/afem/internal/testkit"
 	"github.com/afem/afem/mesh"
 	"github.com/afem/afem/transport"
 )
 
 type point = mesh.Point
-
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
 
 func bind(t testing.TB, p transport.Problem) *field.Set {
 	t.Helper()
@@ -49,9 +43,11 @@ var (
 )
 
 func centredSquare(n int) *mesh.Mesh {
-	return must(mesh.Box(point{X: -1, Y: -1}, point{X: 1, Y: 1}, n, n))
+	return testkit.Must(mesh.Box(point{X: -1, Y: -1}, point{X: 1, Y: 1}, n, n))
 }
-func unitCube(n int) *mesh.Mesh { return must(mesh.Box(point{}, point{X: 1, Y: 1, Z: 1}, n, n, n)) }
+func unitCube(n int) *mesh.Mesh {
+	return testkit.Must(mesh.Box(point{}, point{X: 1, Y: 1, Z: 1}, n, n, n))
+}
 
 // without removes the cells whose centres satisfy a condition.
 func without(m *mesh.Mesh, drop func(point) bool) *mesh.Mesh {
@@ -69,7 +65,7 @@ func without(m *mesh.Mesh, drop func(point) bool) *mesh.Mesh {
 			cells = append(cells, number[v])
 		}
 	}
-	return must(mesh.New(m.Dim, vertices, cells))
+	return testkit.Must(mesh.New(m.Dim, vertices, cells))
 }
 
 // annulus is a polygon with n sides and a hole, between the radii ½ and 1.
@@ -82,7 +78,7 @@ func annulus(n int) *mesh.Mesh {
 		a, b := int32(2*i), int32(2*((i+1)%n))
 		cells = append(cells, a, a+1, b+1, a, b+1, b)
 	}
-	return must(mesh.New(2, vertices, cells))
+	return testkit.Must(mesh.New(2, vertices, cells))
 }
 
 func withRegion(m *mesh.Mesh, name string, holds func(point) bool) *mesh.Mesh {
@@ -181,7 +177,7 @@ func smithHutton() transport.Problem {
 	foot := func(p point) float64 { return p.X*p.X + p.Y*p.Y - p.X*p.X*p.Y*p.Y } // x² on y = 0
 	g := func(square float64) float64 { return square + indicator(square < 0.36) }
 	return transport.Problem{
-		Mesh: must(mesh.Box(point{X: -1}, point{X: 1, Y: 1}, 8, 4)),
+		Mesh: testkit.Must(mesh.Box(point{X: -1}, point{X: 1, Y: 1}, 8, 4)),
 		Velocity: transport.PolynomialVector(3, func(p point) point {
 			return point{X: 2 * p.Y * (1 - p.X*p.X), Y: -2 * p.X * (1 - p.Y*p.Y)}
 		}),
@@ -279,7 +275,7 @@ func helix() transport.Problem {
 	}
 	beam := transport.Polynomial(0, func(p point) float64 { return indicator(distance(p) < 0) }, distance)
 	return transport.Problem{
-		Mesh:     must(mesh.Box(point{X: -1, Y: -1}, point{X: 1, Y: 1, Z: 1}, 4, 4, 2)),
+		Mesh:     testkit.Must(mesh.Box(point{X: -1, Y: -1}, point{X: 1, Y: 1, Z: 1}, 4, 4, 2)),
 		Velocity: transport.PolynomialVector(1, func(p point) point { return point{X: -2 * p.Y, Y: 2 * p.X, Z: 1} }),
 		Inflow:   beam, Exact: beam,
 	}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/afem/afem/internal/parallel"
 	"github.com/afem/afem/internal/quadrature"
+	"github.com/afem/afem/internal/testkit"
 	"github.com/afem/afem/mesh"
 	"github.com/afem/afem/transport"
 )
@@ -68,7 +69,7 @@ func TestSampleIntegratesAcrossJumps(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			set := bind(t, p)
-			s, splitter := must(NewExtension(t.Context(), set, 2)).NewSampler(), quadrature.Splitter{Domain: set.Diameter}
+			s, splitter := testkit.Must(NewExtension(t.Context(), set, 2)).NewSampler(), quadrature.Splitter{Domain: set.Diameter}
 			facets, order := facetsTowardJumps(p, 16, 26), 9
 			if p.Mesh.Dim == 3 {
 				facets, order = facetsTowardJumps(p, 16, 15), 4
@@ -113,7 +114,7 @@ func TestSampleIntegratesAcrossJumps(t *testing.T) {
 // Streamlines that graze the corners of a polygonal hole part those that come from it from closed ones.
 func TestFrontsFromReentrantCorners(t *testing.T) {
 	p := transport.Problem{Mesh: annulus(10), Velocity: clockwise, Inflow: transport.Constant(1), Reaction: transport.Constant(1)}
-	e := must(NewExtension(t.Context(), bind(t, p), 1))
+	e := testkit.Must(NewExtension(t.Context(), bind(t, p), 1))
 	for i := range 10 {
 		sin, cos := math.Sincos(math.Pi * (float64(i) + 0.3) / 5)
 		from, to := point{X: cos, Y: sin}.Scale(0.495), point{X: cos, Y: sin}.Scale(0.501)
@@ -134,7 +135,7 @@ func TestTracesSeeTheCornersOfUnlistedJumps(t *testing.T) {
 		Mesh: mesh.UnitSquare(4), Velocity: transport.ConstantVector(point{X: 1, Y: 1}), Inflow: transport.Constant(1),
 		Reaction: transport.Func(func(p point) float64 { return 4 * indicator(p.X > 0.43 && p.Y < 0.51) }),
 	}
-	s, locator := must(NewExtension(t.Context(), bind(t, p), 1)).NewSampler(), mesh.NewLocator(p.Mesh)
+	s, locator := testkit.Must(NewExtension(t.Context(), bind(t, p), 1)).NewSampler(), mesh.NewLocator(p.Mesh)
 	for run := 0.1; run > 1e-6; run /= 3 {
 		x := point{X: 0.8 + run, Y: 0.88}
 		root, _, _ := locator.Locate(x)
@@ -157,7 +158,7 @@ func TestSampleIsPure(t *testing.T) {
 	for _, p := range []transport.Problem{rotating(), reacting(false), nodal(smithHutton()), helix()} {
 		facets := facetsTowardJumps(p, 8, 14)
 		run := func(threads int, backward bool) []float64 {
-			e, moments := must(NewExtension(t.Context(), bind(t, p), threads)), make([]float64, len(facets))
+			e, moments := testkit.Must(NewExtension(t.Context(), bind(t, p), threads)), make([]float64, len(facets))
 			parallel.Each(threads, len(facets), 16, func(lo, hi int) {
 				s := e.NewSampler()
 				for i := lo; i < hi; i++ {
@@ -181,7 +182,7 @@ func TestStepsCostFewEvaluations(t *testing.T) {
 	p := rotating()
 	var calls atomic.Int64
 	p.Velocity.At = func(x point) point { calls.Add(1); return clockwise.At(x) }
-	s, facets := must(NewExtension(t.Context(), bind(t, p), 1)).NewSampler(), facetsTowardJumps(p, 32, 30)
+	s, facets := testkit.Must(NewExtension(t.Context(), bind(t, p), 1)).NewSampler(), facetsTowardJumps(p, 32, 30)
 	sampleAll := func() int {
 		calls.Store(0)
 		for _, f := range facets {

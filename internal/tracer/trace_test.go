@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/afem/afem/internal/fault"
+	"github.com/afem/afem/internal/testkit"
 	"github.com/afem/afem/mesh"
 	"github.com/afem/afem/transport"
 )
@@ -129,14 +130,14 @@ func TestTraceReportsNaN(t *testing.T) {
 
 func TestStepsIgnoreTheCellsAndAllocateNothing(t *testing.T) {
 	p, x := reacting(true), point{X: 0.7, Y: 0.1}
-	coarse := must(traceFrom(t, p, x))
+	coarse := testkit.Must(traceFrom(t, p, x))
 	p.Mesh = mesh.UnitSquare(100)
-	if fine := must(traceFrom(t, p, x)); fine.Steps != coarse.Steps {
+	if fine := testkit.Must(traceFrom(t, p, x)); fine.Steps != coarse.Steps {
 		t.Errorf("%d steps on the fine mesh, %d on the coarse one", fine.Steps, coarse.Steps)
 	}
 	for _, p := range []transport.Problem{reacting(true), nodal(rotating()), shadow(mesh.UnitSquare(4), 0.2)} {
 		tracer, cell := New(bind(t, p)), p.Mesh.Simplex(14)
-		if n := testing.AllocsPerRun(5, func() { must(tracer.Trace(14, cell.Centre(), 1e-9)) }); n > 0 {
+		if n := testing.AllocsPerRun(5, func() { testkit.Must(tracer.Trace(14, cell.Centre(), 1e-9)) }); n > 0 {
 			t.Errorf("%v allocations per trace", n)
 		}
 	}
