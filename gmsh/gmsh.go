@@ -8,6 +8,7 @@ package gmsh
 import (
 	"bytes"
 	"io"
+	"io/fs"
 	"math"
 	"os"
 
@@ -45,18 +46,22 @@ func ReadFile(path string) (*File, error) {
 		return nil, unreadable(path, err)
 	}
 	defer file.Close()
-	var size int64
-	if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
-		size = info.Size()
+	return Read(file, path)
+}
+
+// sizeOf returns the size of a reader that is a regular file, and else 0.
+func sizeOf(r io.Reader) int64 {
+	if file, ok := r.(fs.File); ok {
+		if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
+			return info.Size()
+		}
 	}
-	return read(file, path, size)
+	return 0
 }
 
 // Read reads an MSH file. An error has the form "name:line: cause; remedy", with a byte offset
 // in place of the line in a binary file.
-func Read(r io.Reader, name string) (*File, error) { return read(r, name, 0) }
-
-func read(r io.Reader, name string, expectedSize int64) (*File, error) {
+func Read(r io.Reader, name string) (*File, error) {
 	var buffer bytes.Buffer
 	if _, err := buffer.ReadFrom(io.LimitReader(r, headSize)); err != nil {
 		return nil, unreadable(name, err)
@@ -65,7 +70,7 @@ func read(r io.Reader, name string, expectedSize int64) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	if expectedSize > headSize {
+	if expectedSize := sizeOf(r); expectedSize > headSize {
 		if free := memory.Available(); expectedSize > min(free/2, math.MaxInt/2) {
 			return nil, fault.Inputf("%s: the file has %s, more than half of the %s of free memory; use a coarser mesh, which the solver refines where needed",
 				name, humanize.IBytes(uint64(expectedSize)), humanize.IBytes(uint64(free)))

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"math/rand/v2"
 	"path/filepath"
 	"regexp"
@@ -107,6 +108,21 @@ func TestUnreadable(t *testing.T) {
 	wantRefusal(t, err, "closed pipe")
 	_, err = Read(rand.NewChaCha8([32]byte{}), "endless noise")
 	wantRefusal(t, err, `\$MeshFormat`)
+}
+
+// hugeFile starts like a mesh, and claims a size that no machine holds.
+type hugeFile struct {
+	io.ReadCloser
+	fs.FileInfo
+}
+
+func (f hugeFile) Stat() (fs.FileInfo, error) { return f, nil }
+func (hugeFile) Mode() fs.FileMode            { return 0 }
+func (hugeFile) Size() int64                  { return 1 << 60 }
+
+func TestAnOpenFileTooLargeIsRefusedUnread(t *testing.T) {
+	_, err := Read(hugeFile{ReadCloser: io.NopCloser(strings.NewReader(square))}, "huge")
+	wantRefusal(t, err, "free memory")
 }
 
 func TestEveryTruncationIsRefused(t *testing.T) {
