@@ -33,7 +33,7 @@ func (r Reproduction) Run(ctx context.Context, dir string) error {
 	if r.Threads < 0 {
 		return fault.Inputf("threads %d is out of range; choose 1 or more", r.Threads)
 	}
-	if err := os.MkdirAll(dir, 0o755); err != nil {
+	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return err
 	}
 	r.Plots = cmp.Or(r.Plots, runfolder.PNG)
