@@ -7,8 +7,8 @@ import (
 
 	"github.com/afem/afem/dpg"
 	"github.com/afem/afem/estimator"
-	"github.com/afem/afem/internal/field"
-	"github.com/afem/afem/internal/tracer"
+	"github.com/afem/afem/internal/data/field"
+	"github.com/afem/afem/internal/flow/tracer"
 	"github.com/afem/afem/mesh"
 	"github.com/afem/afem/refine"
 )

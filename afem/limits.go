@@ -9,7 +9,7 @@ import (
 
 	"github.com/dustin/go-humanize"
 
-	"github.com/afem/afem/internal/basis"
+	"github.com/afem/afem/internal/element/basis"
 	"github.com/afem/afem/internal/fault"
 	"github.com/afem/afem/mesh"
 )

@@ -3,7 +3,7 @@ package afem
 import (
 	"context"
 
-	"github.com/afem/afem/internal/tracer"
+	"github.com/afem/afem/internal/flow/tracer"
 )
 
 // report adds what is computed from the final solution only. A run that was cut short is not verified.

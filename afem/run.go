@@ -8,8 +8,8 @@ import (
 
 	"github.com/afem/afem/dpg"
 	"github.com/afem/afem/estimator"
+	"github.com/afem/afem/internal/data/field"
 	"github.com/afem/afem/internal/fault"
-	"github.com/afem/afem/internal/field"
 	"github.com/afem/afem/marking"
 	"github.com/afem/afem/refine"
 )

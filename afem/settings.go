@@ -9,7 +9,7 @@ import (
 	"github.com/afem/afem/dpg"
 	"github.com/afem/afem/estimator"
 	"github.com/afem/afem/internal/fault"
-	"github.com/afem/afem/internal/memory"
+	"github.com/afem/afem/internal/system/memory"
 	"github.com/afem/afem/marking"
 	"github.com/afem/afem/mesh"
 	"github.com/afem/afem/transport"

@@ -5,9 +5,9 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/afem/afem/internal/local"
-	"github.com/afem/afem/internal/memory"
-	"github.com/afem/afem/internal/parallel"
+	"github.com/afem/afem/dpg/internal/local"
+	"github.com/afem/afem/internal/system/memory"
+	"github.com/afem/afem/internal/system/parallel"
 	"github.com/afem/afem/mesh"
 )
 

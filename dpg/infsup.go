@@ -11,8 +11,8 @@ import (
 	"gonum.org/v1/gonum/lapack/gonum"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/afem/afem/internal/algebra/linear"
 	"github.com/afem/afem/internal/fault"
-	"github.com/afem/afem/internal/linear"
 	"github.com/afem/afem/transport"
 )
 

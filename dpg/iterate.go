@@ -3,8 +3,8 @@ package dpg
 import (
 	"context"
 
-	"github.com/afem/afem/internal/basis"
-	"github.com/afem/afem/internal/linear"
+	"github.com/afem/afem/internal/algebra/linear"
+	"github.com/afem/afem/internal/element/basis"
 	"github.com/afem/afem/mesh"
 )
 

@@ -5,9 +5,9 @@ import (
 	"errors"
 	"math"
 
-	"github.com/afem/afem/internal/linear"
-	"github.com/afem/afem/internal/memory"
-	"github.com/afem/afem/internal/tracer"
+	"github.com/afem/afem/internal/algebra/linear"
+	"github.com/afem/afem/internal/flow/tracer"
+	"github.com/afem/afem/internal/system/memory"
 )
 
 // cost is the memory that the linear solver took on a number of cells.

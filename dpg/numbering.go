@@ -3,9 +3,9 @@ package dpg
 import (
 	"slices"
 
-	"github.com/afem/afem/internal/basis"
-	"github.com/afem/afem/internal/edges"
-	"github.com/afem/afem/internal/local"
+	"github.com/afem/afem/dpg/internal/local"
+	"github.com/afem/afem/internal/element/basis"
+	"github.com/afem/afem/internal/element/edges"
 	"github.com/afem/afem/mesh"
 )
 

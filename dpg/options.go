@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/afem/afem/internal/data/field"
 	"github.com/afem/afem/internal/fault"
-	"github.com/afem/afem/internal/field"
-	"github.com/afem/afem/internal/parallel"
+	"github.com/afem/afem/internal/system/parallel"
 	"github.com/afem/afem/transport"
 )
 

@@ -5,10 +5,10 @@ import (
 	"errors"
 	"math"
 
-	"github.com/afem/afem/internal/basis"
+	"github.com/afem/afem/internal/element/basis"
 	"github.com/afem/afem/internal/fault"
-	"github.com/afem/afem/internal/memory"
-	"github.com/afem/afem/internal/parallel"
+	"github.com/afem/afem/internal/system/memory"
+	"github.com/afem/afem/internal/system/parallel"
 	"github.com/afem/afem/mesh"
 )
 

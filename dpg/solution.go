@@ -4,8 +4,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/afem/afem/internal/basis"
-	"github.com/afem/afem/internal/local"
+	"github.com/afem/afem/dpg/internal/local"
+	"github.com/afem/afem/internal/element/basis"
 	"github.com/afem/afem/mesh"
 )
 

@@ -5,11 +5,11 @@ import (
 	"errors"
 	"time"
 
+	"github.com/afem/afem/dpg/internal/local"
+	"github.com/afem/afem/internal/algebra/linear"
+	"github.com/afem/afem/internal/data/field"
 	"github.com/afem/afem/internal/fault"
-	"github.com/afem/afem/internal/field"
-	"github.com/afem/afem/internal/linear"
-	"github.com/afem/afem/internal/local"
-	"github.com/afem/afem/internal/tracer"
+	"github.com/afem/afem/internal/flow/tracer"
 	"github.com/afem/afem/mesh"
 	"github.com/afem/afem/transport"
 )

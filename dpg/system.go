@@ -7,9 +7,9 @@ import (
 
 	"github.com/james-bowman/sparse"
 
-	"github.com/afem/afem/internal/linear"
-	"github.com/afem/afem/internal/memory"
-	"github.com/afem/afem/internal/parallel"
+	"github.com/afem/afem/internal/algebra/linear"
+	"github.com/afem/afem/internal/system/memory"
+	"github.com/afem/afem/internal/system/parallel"
 )
 
 // grain is the number of cells in one piece of a cheap parallel loop.

@@ -6,13 +6,12 @@ import (
 	"math"
 
 	"github.com/afem/afem/dpg"
-	"github.com/afem/afem/internal/basis"
+	"github.com/afem/afem/internal/data/field"
+	"github.com/afem/afem/internal/element/basis"
+	"github.com/afem/afem/internal/element/quadrature"
 	"github.com/afem/afem/internal/fault"
-	"github.com/afem/afem/internal/field"
-	"github.com/afem/afem/internal/local"
-	"github.com/afem/afem/internal/memory"
-	"github.com/afem/afem/internal/parallel"
-	"github.com/afem/afem/internal/quadrature"
+	"github.com/afem/afem/internal/system/memory"
+	"github.com/afem/afem/internal/system/parallel"
 	"github.com/afem/afem/mesh"
 	"github.com/afem/afem/transport"
 )
@@ -116,7 +115,7 @@ func newProjector(m *Meter, space *basis.Orthonormal) *projector {
 // rule returns the rule for p.simplex, and the basis at its points.
 func (p *projector) rule() (*quadrature.Rule, []float64) {
 	dim := p.simplex.Dim
-	order := 2*p.degree + 4 + local.ExtraOrder(dim, p.simplex.Diameter(), p.domain)
+	order := 2*p.degree + 4 + quadrature.ExtraOrder(dim, p.simplex.Diameter(), p.domain)
 	if p.Exact.Polynomial {
 		order = min(order, 2*max(p.degree, p.Exact.Degree))
 	}

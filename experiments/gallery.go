@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/afem/afem/internal/data/formula"
 	"github.com/afem/afem/internal/fault"
-	"github.com/afem/afem/internal/formula"
 	"github.com/afem/afem/problemfile"
 )
 

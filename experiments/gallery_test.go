@@ -13,8 +13,8 @@ import (
 	"testing"
 
 	"github.com/afem/afem/experiments"
+	"github.com/afem/afem/internal/data/field"
 	"github.com/afem/afem/internal/fault"
-	"github.com/afem/afem/internal/field"
 	"github.com/afem/afem/mesh"
 	"github.com/afem/afem/problemfile"
 	"github.com/afem/afem/transport"

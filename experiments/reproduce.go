@@ -11,8 +11,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/afem/afem/internal/atomicfile"
 	"github.com/afem/afem/internal/fault"
+	"github.com/afem/afem/internal/system/atomicfile"
 	"github.com/afem/afem/plots"
 	"github.com/afem/afem/runfolder"
 )

@@ -15,8 +15,8 @@ import (
 	"github.com/dustin/go-humanize"
 
 	"github.com/afem/afem/internal/fault"
-	"github.com/afem/afem/internal/memory"
-	"github.com/afem/afem/internal/textfile"
+	"github.com/afem/afem/internal/system/memory"
+	"github.com/afem/afem/internal/system/textfile"
 	"github.com/afem/afem/mesh"
 )
 

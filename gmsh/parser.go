@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/afem/afem/internal/textfile"
+	"github.com/afem/afem/internal/system/textfile"
 )
 
 // version is a layout of the sections.

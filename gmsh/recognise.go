@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/afem/afem/internal/fault"
-	"github.com/afem/afem/internal/textfile"
+	"github.com/afem/afem/internal/system/textfile"
 )
 
 const (

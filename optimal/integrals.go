@@ -3,7 +3,7 @@ package optimal
 import (
 	"math"
 
-	"github.com/afem/afem/internal/quadrature"
+	"github.com/afem/afem/internal/element/quadrature"
 	"github.com/afem/afem/mesh"
 )
 

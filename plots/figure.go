@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/plot/vg"
 
-	"github.com/afem/afem/internal/atomicfile"
+	"github.com/afem/afem/internal/system/atomicfile"
 )
 
 // Distances on the page, in points.

@@ -28,9 +28,9 @@ import (
 
 	"github.com/afem/afem/afem"
 	"github.com/afem/afem/gmsh"
+	"github.com/afem/afem/internal/data/formula"
 	"github.com/afem/afem/internal/fault"
-	"github.com/afem/afem/internal/formula"
-	"github.com/afem/afem/internal/textfile"
+	"github.com/afem/afem/internal/system/textfile"
 	"github.com/afem/afem/mesh"
 )
 

@@ -15,7 +15,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/afem/afem/afem"
-	"github.com/afem/afem/internal/formula"
+	"github.com/afem/afem/internal/data/formula"
 	"github.com/afem/afem/mesh"
 	"github.com/afem/afem/transport"
 )

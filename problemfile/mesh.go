@@ -12,7 +12,7 @@ import (
 
 	"github.com/afem/afem/gmsh"
 	"github.com/afem/afem/internal/fault"
-	"github.com/afem/afem/internal/memory"
+	"github.com/afem/afem/internal/system/memory"
 	"github.com/afem/afem/mesh"
 )
 

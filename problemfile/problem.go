@@ -7,9 +7,9 @@ import (
 
 	"github.com/pelletier/go-toml/v2/unstable"
 
+	"github.com/afem/afem/internal/data/field"
+	"github.com/afem/afem/internal/data/formula"
 	"github.com/afem/afem/internal/fault"
-	"github.com/afem/afem/internal/field"
-	"github.com/afem/afem/internal/formula"
 	"github.com/afem/afem/transport"
 )
 

@@ -9,8 +9,8 @@ import (
 
 	"github.com/pelletier/go-toml/v2/unstable"
 
+	"github.com/afem/afem/internal/data/formula"
 	"github.com/afem/afem/internal/fault"
-	"github.com/afem/afem/internal/formula"
 	"github.com/afem/afem/mesh"
 )
 

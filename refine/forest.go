@@ -4,8 +4,8 @@ import (
 	"context"
 	"iter"
 
-	"github.com/afem/afem/internal/memory"
-	"github.com/afem/afem/internal/parallel"
+	"github.com/afem/afem/internal/system/memory"
+	"github.com/afem/afem/internal/system/parallel"
 	"github.com/afem/afem/mesh"
 )
 

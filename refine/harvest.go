@@ -3,8 +3,8 @@ package refine
 import (
 	"context"
 
-	"github.com/afem/afem/internal/memory"
-	"github.com/afem/afem/internal/parallel"
+	"github.com/afem/afem/internal/system/memory"
+	"github.com/afem/afem/internal/system/parallel"
 	"github.com/afem/afem/mesh"
 )
 

@@ -4,9 +4,9 @@ import (
 	"context"
 	"slices"
 
-	"github.com/afem/afem/internal/basis"
-	"github.com/afem/afem/internal/edges"
-	"github.com/afem/afem/internal/parallel"
+	"github.com/afem/afem/internal/element/basis"
+	"github.com/afem/afem/internal/element/edges"
+	"github.com/afem/afem/internal/system/parallel"
 	"github.com/afem/afem/mesh"
 )
 

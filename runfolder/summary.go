@@ -11,7 +11,7 @@ import (
 
 	"github.com/afem/afem/afem"
 	"github.com/afem/afem/internal/fault"
-	"github.com/afem/afem/internal/textfile"
+	"github.com/afem/afem/internal/system/textfile"
 	"github.com/afem/afem/mesh"
 )
 

@@ -16,9 +16,9 @@ import (
 
 	"github.com/afem/afem/afem"
 	"github.com/afem/afem/dpg"
-	"github.com/afem/afem/internal/atomicfile"
+	"github.com/afem/afem/internal/algebra/linear"
 	"github.com/afem/afem/internal/fault"
-	"github.com/afem/afem/internal/linear"
+	"github.com/afem/afem/internal/system/atomicfile"
 	"github.com/afem/afem/plots"
 	"github.com/afem/afem/vtu"
 )

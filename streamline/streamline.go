@@ -7,9 +7,9 @@ package streamline
 import (
 	"math"
 
+	"github.com/afem/afem/internal/data/field"
 	"github.com/afem/afem/internal/fault"
-	"github.com/afem/afem/internal/field"
-	"github.com/afem/afem/internal/tracer"
+	"github.com/afem/afem/internal/flow/tracer"
 	"github.com/afem/afem/mesh"
 	"github.com/afem/afem/transport"
 )

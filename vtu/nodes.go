@@ -1,7 +1,7 @@
 package vtu
 
 import (
-	"github.com/afem/afem/internal/basis"
+	"github.com/afem/afem/internal/element/basis"
 	"github.com/afem/afem/mesh"
 )
 

@@ -20,8 +20,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/afem/afem/internal/atomicfile"
 	"github.com/afem/afem/internal/fault"
+	"github.com/afem/afem/internal/system/atomicfile"
 	"github.com/afem/afem/mesh"
 )
 

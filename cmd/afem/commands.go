@@ -14,8 +14,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/afem/afem/experiments"
-	"github.com/afem/afem/internal/atomicfile"
 	"github.com/afem/afem/internal/fault"
+	"github.com/afem/afem/internal/system/atomicfile"
 	"github.com/afem/afem/runfolder"
 )
 

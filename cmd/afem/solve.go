@@ -17,8 +17,8 @@ import (
 
 	"github.com/afem/afem/afem"
 	"github.com/afem/afem/dpg"
-	"github.com/afem/afem/internal/atomicfile"
 	"github.com/afem/afem/internal/fault"
+	"github.com/afem/afem/internal/system/atomicfile"
 	"github.com/afem/afem/mesh"
 	"github.com/afem/afem/plots"
 	"github.com/afem/afem/problemfile"

@@ -10,8 +10,8 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/afem/afem/internal/data/formula"
 	"github.com/afem/afem/internal/fault"
-	"github.com/afem/afem/internal/formula"
 )
 
 // whole is an integer flag that reads as in a problem file: 1e6 is a million, and 010 is ten.

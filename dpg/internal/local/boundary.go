@@ -1,0 +1,101 @@
+package local
+
+import (
+	"math"
+	"slices"
+
+	"github.com/afem/afem/internal/data/field"
+	"github.com/afem/afem/internal/element/basis"
+	"github.com/afem/afem/internal/element/quadrature"
+	"github.com/afem/afem/mesh"
+	"github.com/afem/afem/transport"
+)
+
+var zero = transport.Constant(0)
+
+// boundary imposes the inflow condition on a boundary facet: as ∫ max(−b·n, 0)(θ − g)² in the
+// weak mode, and else as θ = 0. On a facet that the flow also leaves, θ = 0 is imposed weakly too.
+func (b *Builder) boundary(v *view, cell *Cell, side int, inflow field.Inflow) error {
+	if cell.Silent>>side&1 != 0 {
+		return nil
+	}
+	s, g, facet := b.Space, &zero, v.simplex.Facet(side)
+	if b.Weak {
+		g = inflow.On(mesh.Facet{Cell: cell.Number, Side: uint8(side)})
+	}
+	order := 2*s.Degree + 4 + 2*v.extra
+	enters, leaves := b.directions(v, side, &facet, quadrature.Standard(s.Dim-1, order))
+	switch {
+	case !enters:
+		return v.bad
+	case !leaves && !b.Weak:
+		cell.Fixed |= 1 << side
+		return v.bad
+	}
+	j := jumpsOf(g.Regularity, g.At)
+	if !v.medium.velocity.none() {
+		j = j.and(v.medium.velocity)
+	}
+	if leaves {
+		j.levelSets = append(slices.Clip(j.levelSets), func(p mesh.Point) float64 {
+			return b.Fields.Velocity(v.root, v.inside(p)).Dot(v.gradient[side])
+		})
+	}
+	rule, equation := b.splitter.Rule(&facet, j.levelSets, j.unknown, order), b.sum[:len(s.Nodes)+1]
+	for q, w := range rule.Weights {
+		p := facet.At(rule.Points[q])
+		beta := b.flux(v, side, p)
+		if !(beta > 0) {
+			continue
+		}
+		weight := math.Sqrt(float64(s.Dim) * v.measure * w * beta)
+		clear(equation)
+		for a, node := range s.SideNodes {
+			equation[s.OnSide[side][a]] = weight * basis.Lagrange(node, &rule.Points[q])
+		}
+		equation[len(s.Nodes)] = weight * v.scalar(g, p)
+		if !(math.Abs(equation[len(s.Nodes)]) < 1e150) {
+			return b.blame(v)
+		}
+		s.absorb(cell.Block, equation)
+	}
+	return v.bad
+}
+
+// directions reports whether the flow enters and whether it leaves through a side, at the points
+// of a rule or next to the corners.
+func (b *Builder) directions(v *view, side int, facet *mesh.Simplex, rule *quadrature.Rule) (enters, leaves bool) {
+	centre := facet.Centre()
+	for q := -facet.Dim - 1; q < len(rule.Points); q++ {
+		var p mesh.Point
+		if q < 0 {
+			p = centre.Add(facet.Corners[-1-q].Sub(centre).Scale(0.999))
+		} else {
+			p = facet.At(rule.Points[q])
+		}
+		beta := b.flux(v, side, p)
+		enters, leaves = enters || beta > 0, leaves || beta < 0
+	}
+	return enters, leaves
+}
+
+// Outflow returns ∫ (b·n)(θ + ḡ) over a side of a cell, in the user's units, for θ at the side's nodes.
+func (b *Builder) Outflow(m *mesh.Mesh, f mesh.Facet, root int32, theta []float64) (float64, error) {
+	s, v, side := b.Space, &b.views[0], int(f.Side)
+	v.root, v.medium, v.speed = root, &b.media[b.Fields.MediumIndex(root)], 0
+	b.look(v, m, f.Cell)
+	facet := v.simplex.Facet(side)
+	rule, extension, err := b.sampleFlux(v, &facet, &v.medium.withExtension, 2*s.Degree+2+v.extra)
+	if err != nil {
+		return 0, err
+	}
+	sum := 0.0
+	for q, w := range rule.Weights {
+		value := extension[q]
+		for a, node := range s.SideNodes {
+			value += theta[a] * basis.Lagrange(node, &rule.Points[q])
+		}
+		sum -= w * value * b.flux(v, side, facet.At(rule.Points[q]))
+	}
+	return sum * float64(s.Dim) * v.measure / b.TimeScale, v.bad
+}

@@ -1,0 +1,76 @@
+package local
+
+import (
+	"slices"
+
+	"github.com/afem/afem/internal/data/field"
+	"github.com/afem/afem/internal/element/quadrature"
+	"github.com/afem/afem/mesh"
+	"github.com/afem/afem/transport"
+)
+
+// Sampler gives a computed ḡ on facets: a rule that is split along its jumps, and its values there.
+type Sampler interface {
+	Sample(root int32, facet *mesh.Simplex, order int) (*quadrature.Rule, []float64, error)
+}
+
+// Data is the equation as the cells need it. It is shared by all Builders.
+type Data struct {
+	Space     *Space
+	Fields    *field.Set
+	TimeScale float64
+
+	// Weak puts g into the functional. Otherwise ḡ is in the load, and comes from a Sampler made
+	// by NewSampler or, if that is nil, from Fields.Extension or, if that is not given, is zero.
+	Weak       bool
+	NewSampler func() Sampler
+
+	noTables  bool // use quadrature on all cells, for comparison
+	media     []medium
+	extension jumps
+}
+
+// jumps lists the level sets of some coefficients, and those that name none.
+type jumps struct{ levelSets, unknown []quadrature.Function }
+
+func jumpsOf(r transport.Regularity, f quadrature.Function) jumps {
+	if r.Known() || f == nil {
+		return jumps{levelSets: r.Jumps}
+	}
+	return jumps{unknown: []quadrature.Function{f}}
+}
+
+func (j jumps) and(other jumps) jumps {
+	return jumps{slices.Concat(j.levelSets, other.levelSets), slices.Concat(j.unknown, other.unknown)}
+}
+
+func (j *jumps) none() bool { return len(j.levelSets)+len(j.unknown) == 0 }
+
+// medium is a field.Medium with what follows from its regularity.
+type medium struct {
+	*field.Medium
+	velocity, operator, source, all jumps // of b; of b and c; of f; of the three
+	withExtension                   jumps // of b and ḡ
+	affine                          bool  // b is affine and c constant, between their jumps
+	extra                           int   // the order past the lowest at which all integrals are exact
+	noSource                        bool
+}
+
+// Prepare derives what the cells need from the exported fields.
+func (d *Data) Prepare() {
+	d.extension = jumpsOf(d.Fields.Extension.Regularity, d.Fields.Extension.At)
+	for i := range d.Fields.Media {
+		m := medium{Medium: &d.Fields.Media[i], extra: maxExtra}
+		b, c, f := &m.Velocity, &m.Reaction, &m.Source
+		m.velocity = jumpsOf(b.Regularity, m.SkewVelocity)
+		m.operator, m.source = m.velocity.and(jumpsOf(c.Regularity, c.At)), jumpsOf(f.Regularity, f.At)
+		m.all, m.withExtension = m.operator.and(m.source), m.velocity.and(d.extension)
+		m.affine = b.Polynomial && b.Degree <= 1 && c.Polynomial && c.Degree == 0 && !d.noTables
+		m.noSource = field.IsZero(f)
+		if b.Polynomial && c.Polynomial && f.Polynomial {
+			m.extra = min(maxExtra, max(0, 2*b.Degree-2, c.Degree-2, f.Degree-d.Space.testDegree))
+			m.extra += m.extra & 1
+		}
+		d.media = append(d.media, m)
+	}
+}

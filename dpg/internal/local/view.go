@@ -1,0 +1,162 @@
+package local
+
+import (
+	"math"
+
+	"github.com/afem/afem/internal/data/field"
+	"github.com/afem/afem/internal/element/quadrature"
+	"github.com/afem/afem/internal/fault"
+	"github.com/afem/afem/mesh"
+	"github.com/afem/afem/transport"
+)
+
+// view is a cell or subcell with its coefficients.
+type view struct {
+	simplex  mesh.Simplex
+	gradient [4]mesh.Point // τ ∇λₖ
+	measure  float64
+	size     float64
+	rounding float64 // of positions, relative to size
+	extra    int     // order of quadrature that the size deserves
+	root     int32
+	medium   *medium
+
+	speed  float64       // about the largest |b|
+	corner [4][4]float64 // βₖ at each corner, if affine
+	affine bool
+	cut    bool // b or c jumps inside
+	silent uint8
+	bad    error // the first value that was not finite
+}
+
+// look points a view at a cell.
+func (b *Builder) look(v *view, m *mesh.Mesh, cell int32) {
+	v.simplex.Dim, v.bad = m.Dim, nil
+	for i, vertex := range m.Cell(int(cell)) {
+		v.simplex.Corners[i] = m.Vertices[vertex]
+	}
+	b.measure(v)
+}
+
+// measure derives a view's geometry from its corners.
+func (b *Builder) measure(v *view) {
+	v.gradient, v.measure = v.simplex.Gradients()
+	for k := range v.simplex.Dim + 1 {
+		v.gradient[k] = v.gradient[k].Scale(b.TimeScale)
+	}
+	v.measure, v.size = math.Abs(v.measure), v.simplex.Diameter()
+	v.rounding = 1e-15 + 2e-16*norm1(v.simplex.Corners[0])/v.size
+	v.extra, v.affine = quadrature.ExtraOrder(v.simplex.Dim, v.size, b.Fields.Diameter), false
+}
+
+func norm1(p mesh.Point) float64 { return math.Abs(p.X) + math.Abs(p.Y) + math.Abs(p.Z) }
+
+// velocity returns b at p, and notes a bad value.
+func (b *Builder) velocity(v *view, p mesh.Point) (value mesh.Point) {
+	if at := v.medium.Velocity.At; at != nil {
+		value = at(p)
+	} else {
+		value = b.Fields.Velocity(v.root, p)
+	}
+	if v.simplex.Dim == 2 {
+		value.Z = 0
+	}
+	if !value.Finite() {
+		v.note(v.medium.Velocity.Origin, p)
+	}
+	return value
+}
+
+// scalar returns a coefficient at p, and notes a bad value.
+func (v *view) scalar(s *transport.Scalar, p mesh.Point) float64 {
+	value := s.At(p)
+	if !fault.Finite(value) {
+		v.note(s.Origin, p)
+	}
+	return value
+}
+
+func (v *view) note(origin string, p mesh.Point) {
+	if v.bad == nil {
+		v.bad = field.NotFinite(origin, p, v.simplex.Dim)
+	}
+}
+
+// inside moves a point on the cell's boundary a few roundings inward if b may jump along it,
+// so that each cell sees its own side.
+func (v *view) inside(p mesh.Point) mesh.Point {
+	if v.medium.velocity.none() {
+		return p
+	}
+	return p.Add(v.simplex.Centre().Sub(p).Scale(16 * v.rounding))
+}
+
+// snap returns a flux β through a side, or zero if it is no more than rounding. A column of
+// noise would let θ grow without bound and carry a flux that is not there.
+func (v *view) snap(beta float64, side int) float64 {
+	if math.Abs(beta) <= 32*v.rounding*v.speed*norm1(v.gradient[side]) {
+		return 0
+	}
+	return beta
+}
+
+// flux returns βₛᵢₔₑ at a point p of that side.
+func (b *Builder) flux(v *view, side int, p mesh.Point) float64 {
+	return v.snap(b.velocity(v, v.inside(p)).Dot(v.gradient[side]), side)
+}
+
+// sampleCorners fills a lane of the parameters of the affine tables.
+func (b *Builder) sampleCorners(v *view, lane int) {
+	s := b.Space
+	var at [4]mesh.Point
+	v.speed, v.affine, v.silent = 0, true, 0
+	for i := range s.Dim + 1 {
+		at[i] = b.velocity(v, v.inside(v.simplex.Corners[i]))
+		if speed := norm1(at[i]); speed > v.speed {
+			v.speed = speed
+		}
+	}
+	for k := range s.Dim + 1 {
+		parameters, flows := b.parameters[s.parameter(k, 0):][:s.Dim+1], false
+		for i := range parameters {
+			beta := v.snap(at[i].Dot(v.gradient[k]), k)
+			v.corner[k][i], parameters[i][lane] = beta, beta
+			flows = flows || i != k && beta != 0
+		}
+		if !flows {
+			v.silent |= 1 << k
+		}
+	}
+	p := v.simplex.Corners[0]
+	if len(v.medium.Reaction.Jumps) > 0 {
+		p = v.simplex.Centre()
+	}
+	b.parameters[s.Dim*(s.Dim+1)][lane] = b.TimeScale * v.scalar(&v.medium.Reaction, p)
+}
+
+// samplePoints fills a lane of the coefficients at the quadrature points.
+func (b *Builder) samplePoints(v *view, lane int, t *tables, in *samples) {
+	dim := b.Space.Dim
+	v.speed, v.silent = 0, 0
+	for q := range t.volume.Points {
+		p, to := v.simplex.At(t.volume.Points[q]), in.volume[q*(dim+1):][:dim+1]
+		velocity := b.velocity(v, p)
+		if speed := norm1(velocity); speed > v.speed {
+			v.speed = speed
+		}
+		for k := range dim {
+			to[k][lane] = velocity.Dot(v.gradient[k+1])
+		}
+		to[dim][lane] = b.TimeScale * v.scalar(&v.medium.Reaction, p)
+	}
+	for side := range dim + 1 {
+		facet, to, flows := v.simplex.Facet(side), in.flux[side*len(t.facet.Points):], false
+		for q := range t.facet.Points {
+			beta := b.flux(v, side, facet.At(t.facet.Points[q]))
+			to[q][lane], flows = beta, flows || beta != 0
+		}
+		if !flows && !v.cut {
+			v.silent |= 1 << side
+		}
+	}
+}

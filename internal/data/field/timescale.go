@@ -1,0 +1,61 @@
+package field
+
+import (
+	"math"
+
+	"github.com/afem/afem/internal/element/basis"
+	"github.com/afem/afem/internal/fault"
+	"github.com/afem/afem/mesh"
+)
+
+// TimeScale returns τ = 1 / (max|b| / diam Ω + min|c|), or given if that is not zero.
+//
+// The extremes are taken on a lattice in each start cell. On the cell's boundary a coefficient may
+// be singular, and is then passed over; inside, a value that is not finite is an error.
+func (s *Set) TimeScale(given float64) (float64, error) {
+	if given != 0 {
+		if !(given > 0 && fault.Finite(given)) {
+			return 0, fault.Inputf("the time scale is %g; give a positive number, or leave it out", given)
+		}
+		return given, nil
+	}
+	m, cells := s.Mesh, s.Mesh.NumCells()
+	points := []mesh.Barycentric{{0.3, 0.33, 0.37}}
+	if m.Dim == 3 {
+		points[0] = mesh.Barycentric{0.22, 0.24, 0.26, 0.28}
+	}
+	for _, node := range basis.Lattice(m.Dim, max(1, int(math.Pow(4096/float64(cells), 1/float64(m.Dim))))) {
+		points = append(points, basis.Position(node))
+	}
+	if first := &s.Media[0]; len(s.Media) == 1 && first.Velocity.Constant() && first.Reaction.Constant() {
+		cells = 1
+	}
+	fastest, weakest := 0.0, math.Inf(1)
+	for root := range int32(cells) {
+		simplex, medium := m.Simplex(int(root)), s.Medium(root)
+		for i, at := range points {
+			p := simplex.At(at)
+			b, c := s.Velocity(root, p), math.Abs(medium.Reaction.At(p))
+			if m.Dim == 2 {
+				b.Z = 0
+			}
+			switch {
+			case i == 0 && !b.Finite():
+				return 0, NotFinite(medium.Velocity.Origin, p, m.Dim)
+			case i == 0 && !fault.Finite(c):
+				return 0, NotFinite(medium.Reaction.Origin, p, m.Dim)
+			case b.Finite() && b.Dot(b) > fastest:
+				fastest = b.Dot(b)
+			}
+			if c < weakest {
+				weakest = c
+			}
+		}
+	}
+	tau := 1 / (math.Sqrt(fastest)/s.Diameter + weakest)
+	if !(tau > 0 && fault.Finite(tau)) {
+		return 0, fault.Inputf("%s has the largest speed %g, and the reaction c the smallest size %g, so the equation has no time scale; "+
+			"give a velocity or a reaction that is neither zero nor huge", s.Media[0].Velocity.Origin, math.Sqrt(fastest), weakest)
+	}
+	return tau, nil
+}

@@ -1,0 +1,176 @@
+package quadrature
+
+import (
+	"math"
+	"slices"
+
+	"github.com/afem/afem/internal/element/edges"
+	"github.com/afem/afem/mesh"
+)
+
+// course is how a level set runs through a piece.
+type course int
+
+const (
+	misses  course = iota
+	flat           // it crosses as a plane
+	curved         // it crosses each edge at most once, and bends little
+	unclear        // the piece is too large to tell
+	tight          // as unclear, because it bends within a distance smaller than the piece
+)
+
+// samples describes a level set on a piece. Values within rounding of zero are zero.
+type samples struct {
+	corner [4]float64
+	bend   [6]float64 // per edge, as in findRoots
+}
+
+// inspect samples a level set on a piece of the given size.
+func (s *Splitter) inspect(f Function, placed *mesh.Simplex, size float64, v *samples) course {
+	low, high, undefined := math.MaxFloat64, -math.MaxFloat64, 0
+	for i := range placed.Dim + 1 {
+		x := f(placed.Corners[i])
+		v.corner[i] = x
+		if x < low {
+			low = x
+		}
+		if x > high {
+			high = x
+		}
+		if math.IsNaN(x) {
+			undefined++
+		}
+	}
+	spread, resolved := high-low, size <= s.resolution()
+	if resolved && (low > 64*spread || high < -64*spread) && size < s.Domain/400 || undefined > placed.Dim && resolved {
+		return misses
+	}
+	zero := 4 * s.noise * s.size / size * spread
+	for i := range placed.Dim + 1 {
+		if math.Abs(v.corner[i]) <= zero {
+			v.corner[i] = 0
+		}
+	}
+	// returns: an edge whose ends are on one side may dip to the other.
+	bend, returns := 0.0, false
+	for k, e := range edges.Of(placed.Dim) {
+		l, fa, fb := between(f, placed.Corners[e[0]], placed.Corners[e[1]]), v.corner[e[0]], v.corner[e[1]]
+		v.bend[k] = (l.at(probe) - fa - probe*(fb-fa)) / (probe * (1 - probe))
+		if b := math.Abs(v.bend[k]); !(b <= bend) && !math.IsNaN(bend) {
+			bend = b
+		}
+		// This is the middle Bézier coefficient of the parabola, with a margin.
+		middle, side := (fa+fb)/2+0.6*v.bend[k], fa+fb
+		if side == 0 {
+			side = low + high
+		}
+		returns = returns || fa*fb >= 0 && middle*side < 0
+	}
+	crosses := low < -zero && high > zero
+	straight := bend <= 16*zero || resolved && bend <= s.Flatness*spread
+	switch {
+	case straight && crosses:
+		return flat
+	case straight:
+		return misses
+	case (returns || crosses) && bend > spread/3:
+		return tight
+	case !resolved || returns || math.IsNaN(bend):
+		return unclear
+	case !crosses:
+		return misses
+	case bend < spread/4:
+		return curved
+	}
+	return unclear
+}
+
+// split adds a rule for a piece that the level sets before number first are known to miss.
+func (s *Splitter) split(p *piece, first, depth int) {
+	var (
+		placed     mesh.Simplex
+		v, curve   samples
+		open, left = -1, 0 // the first level set that is curved or unclear, and their number
+		kind       course
+	)
+	s.place(p, &placed)
+	size := s.size
+	if p != &whole {
+		size = placed.Diameter()
+	}
+	deepest := size < min(s.size, s.resolution())/[...]float64{2: 100, 3: 3}[placed.Dim] || depth > 60
+	for i := first; i < len(s.levelSets); i++ {
+		switch c := s.inspect(s.levelSets[i], &placed, size, &v); {
+		case c == misses:
+		case c == tight && deepest && depth <= 60 && s.budget > 0:
+			s.budget--
+			s.halveAlong(p, &placed, i, depth)
+			return
+		case c == flat && open < 0 || deepest:
+			s.clip(p, &v.corner, i+1, depth)
+			return
+		case c == flat:
+			if i < p.clipped { // rounding may bring it back for ever
+				depth += 8
+			}
+			marked := *p
+			marked.clipped = max(p.clipped, i+1)
+			s.clip(&marked, &v.corner, open, depth)
+			return
+		default:
+			if left++; open < 0 {
+				open, curve, kind = i, v, c
+			}
+		}
+	}
+	switch {
+	case left == 0:
+		s.add(p)
+	case left == 1 && kind == curved && s.addCurved(p, &placed, s.levelSets[open], &curve):
+		s.cut = true
+	default:
+		s.halveAlong(p, &placed, open, depth)
+	}
+}
+
+// halveAlong splits both halves of a piece along the level sets from number first.
+func (s *Splitter) halveAlong(p *piece, placed *mesh.Simplex, first, depth int) {
+	s.halve(p, placed, func(half piece) { s.split(&half, first, depth+1) }, func(a, b mesh.Point) bool {
+		return slices.ContainsFunc(s.levelSets[first:], func(f Function) bool {
+			fa, fb := f(a), f(b)
+			return fa < 0 && fb > 0 || fa > 0 && fb < 0
+		})
+	})
+}
+
+// clip divides a piece along the zeros of the affine function with the given corner values,
+// one edge at a time, and goes on with the level sets from number next.
+func (s *Splitter) clip(p *piece, values *[4]float64, next, depth int) {
+	i, j, t := crossing(s.simplex.Dim, values)
+	switch {
+	case t > 0:
+		s.cut = true
+		first, second := p.divide(i, j, t)
+		near, far := *values, *values
+		near[j], far[i] = 0, 0
+		s.clip(&first, &near, next, depth)
+		s.clip(&second, &far, next, depth)
+	case next == len(s.levelSets):
+		s.add(p)
+	default:
+		s.split(p, next, depth)
+	}
+}
+
+// crossing returns the first edge inside which an affine function has a zero, and the fraction
+// of the way to it, which is 0 if there is none.
+func crossing(dim int, values *[4]float64) (i, j int, t float64) {
+	for _, e := range edges.Of(dim) {
+		if fa, fb := values[e[0]], values[e[1]]; fa < 0 && fb > 0 || fa > 0 && fb < 0 {
+			if t := fa / (fa - fb); t > 0 && t < 1 {
+				return e[0], e[1], t
+			}
+		}
+	}
+	return 0, 0, 0
+}

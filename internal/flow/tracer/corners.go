@@ -1,0 +1,104 @@
+package tracer
+
+import (
+	"math"
+
+	"github.com/afem/afem/internal/data/field"
+	"github.com/afem/afem/internal/element/quadrature"
+	"github.com/afem/afem/mesh"
+)
+
+// maxSquares bounds the squares of one size in the search for corners.
+const maxSquares = 2048
+
+// findCorners locates, in 2D, where the unlisted jumps of b and c turn, meet or touch the flow.
+// A streamline that clips such a corner crosses two jumps, and a long step would see neither.
+func (s *Sampler) findCorners() {
+	for i := range s.set.Media {
+		m := &s.set.Media[i]
+		if !m.Velocity.Known() {
+			s.addCorners(m, m.SkewVelocity)
+		}
+		if !m.Reaction.Known() {
+			s.addCorners(m, m.Reaction.At)
+		}
+	}
+	s.cornerTree = newBoxTree(s.corners)
+}
+
+// addCorners quarters the squares in which a coefficient is not plain, and adds the last ones.
+func (s *Sampler) addCorners(m *field.Medium, f quadrature.Function) {
+	low, high := s.set.Mesh.Bounds()
+	radius := s.size / 128
+	// The squares that are inspected overlap, so that a corner lies well inside one.
+	keep := func(kept []mesh.Point, x mesh.Point) []mesh.Point {
+		if s.isPlain(m, f, x, 2*radius) {
+			return kept
+		}
+		return append(kept, x)
+	}
+	var centres []mesh.Point
+	for x := low.X + offCentre*radius; x < high.X+radius; x += 2 * radius {
+		for y := low.Y + offCentre*radius; y < high.Y+radius; y += 2 * radius {
+			centres = keep(centres, mesh.Point{X: x, Y: y})
+		}
+	}
+	for len(centres) > 0 {
+		radius /= 2
+		var quarters []mesh.Point
+		for _, x := range centres {
+			before := len(quarters)
+			if len(centres) <= maxSquares && radius > 100*s.standstill() {
+				for _, quarter := range squareAround(x, radius) {
+					quarters = keep(quarters, quarter)
+				}
+			}
+			if len(quarters) == before {
+				s.corners = append(s.corners, boxAround([]mesh.Point{x}, 2*radius))
+			}
+		}
+		centres = quarters
+	}
+}
+
+func squareAround(x mesh.Point, r float64) [4]mesh.Point {
+	return [4]mesh.Point{{X: x.X - r, Y: x.Y - r}, {X: x.X + r, Y: x.Y - r}, {X: x.X + r, Y: x.Y + r}, {X: x.X - r, Y: x.Y + r}}
+}
+
+// isPlain reports whether f is smooth on a square, or jumps along one line that is too straight
+// for the flow to cross it twice.
+func (s *Sampler) isPlain(m *field.Medium, f quadrature.Function, centre mesh.Point, radius float64) bool {
+	cuts := func(from, to mesh.Point) []float64 {
+		return s.appendUnlistedCuts(nil, &mesh.Simplex{Dim: 1, Corners: [4]mesh.Point{from, to}}, f)
+	}
+	var ends []mesh.Point
+	square := squareAround(centre, radius)
+	for i, from := range square {
+		to := square[(i+1)%4]
+		for _, at := range cuts(from, to) {
+			ends = append(ends, between(from, to, at))
+		}
+	}
+	if len(ends) != 2 {
+		return len(ends) < 2
+	}
+	middle, chord := between(ends[0], ends[1], 0.5), ends[1].Sub(ends[0])
+	across, bulge := mesh.Point{X: -chord.Y, Y: chord.X}, 0.02
+	if m.Velocity.At != nil {
+		if sine := math.Abs(unit(m.Velocity.At(middle)).Dot(unit(across))); sine < 8*bulge {
+			bulge = max(sine/8, 1e-5)
+		}
+	}
+	across = across.Scale(bulge)
+	return len(cuts(middle.Sub(across), middle.Add(across))) > 0
+}
+
+// clearance shortens a step from x so that it ends before the nearest corner.
+func (t *Tracer) clearance(x mesh.Point, length float64) float64 {
+	around := boxAround([]mesh.Point{x}, length)
+	t.cornerTree.visit(&around, func(i int32) {
+		b := &t.corners[i]
+		length = min(length, max(between(b.low, b.high, 0.5).Sub(x).Norm(), b.high.X-b.low.X))
+	})
+	return length
+}

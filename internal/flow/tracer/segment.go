@@ -1,0 +1,136 @@
+package tracer
+
+import (
+	"slices"
+
+	"github.com/afem/afem/internal/element/quadrature"
+	"github.com/afem/afem/mesh"
+)
+
+// sampleSteps samples a piecewise constant ḡ on a short segment from the values at its ends, which
+// many segments share. It reports whether those agree with the fronts; if not it leaves no result.
+func (s *Sampler) sampleSteps(facet *mesh.Simplex, result *sampled) bool {
+	from, to := facet.Corners[0], facet.Corners[1]
+	if to.Sub(from).Norm() > s.size/32 {
+		return false
+	}
+	cuts, touches := s.crossings(from, to)
+	if touches || len(cuts) > 1 || len(cuts) == 1 && len(s.appendLawCuts(cuts, facet)) > 1 {
+		return false
+	}
+	first, last := s.corner(from, to).value, s.corner(to, from).value
+	n := len(quadrature.Standard(1, s.order).Weights)
+	switch {
+	case len(cuts) == 0 && first == last:
+		s.repeat(first, n)
+	case len(cuts) == 1 && first != last:
+		s.addGauss(0, cuts[0])
+		s.addGauss(cuts[0], 1)
+		s.repeat(first, n)
+		s.repeat(last, n)
+		result.rule = &s.rule
+	default:
+		return false
+	}
+	result.values = s.values
+	return true
+}
+
+// sampleSegment fills s.values, and s.rule if the segment is cut.
+func (s *Sampler) sampleSegment(facet *mesh.Simplex) {
+	from, to := facet.Corners[0], facet.Corners[1]
+	known, _ := s.crossings(from, to)
+	known = s.appendLawCuts(known, facet)
+	slices.Sort(known)
+	low := 0.0
+	for _, high := range append(known, 1) {
+		if high-low > 1e-12 || high == 1 {
+			s.samplePiece(from, to, low, high)
+			low = high
+		}
+	}
+	if len(s.rule.Weights) == len(quadrature.Standard(1, s.order).Weights) {
+		s.rule.Reset()
+	}
+}
+
+// appendLawCuts appends the shares of a segment at which b or c jumps. There ḡ has a kink, or
+// its flux a jump.
+func (s *Sampler) appendLawCuts(cuts []float64, facet *mesh.Simplex) []float64 {
+	m := s.set.Medium(s.root)
+	cuts = s.appendLevelCuts(cuts, facet.Corners[0], facet.Corners[1])
+	if !m.Velocity.Known() {
+		cuts = s.appendUnlistedCuts(cuts, facet, m.SkewVelocity)
+	}
+	if !m.Reaction.Known() {
+		cuts = s.appendUnlistedCuts(cuts, facet, m.Reaction.At)
+	}
+	return cuts
+}
+
+// appendLevelCuts appends the shares of a segment at which it crosses a level set of b or c.
+func (s *Sampler) appendLevelCuts(cuts []float64, from, to mesh.Point) []float64 {
+	segment, grain := straightArc(from, to.Sub(from)), s.slack/to.Sub(from).Norm()
+	for _, f := range s.laws[s.set.MediumIndex(s.root)][decayOnly].levels {
+		search, last := levelSearch{f, &segment, grain, 64}, 1-4*grain
+		for low := 4 * grain; low < last && search.budget > 0; search.budget-- {
+			low = search.first(low, last, f(segment.at(low)), f(segment.at(low+offCentre*(last-low))), f(segment.at(last)))
+			if low < never {
+				cuts = append(cuts, low)
+			}
+			low += 4 * grain
+		}
+	}
+	return cuts
+}
+
+// appendUnlistedCuts appends the shares at which a search finds a coefficient to jump.
+func (s *Sampler) appendUnlistedCuts(cuts []float64, facet *mesh.Simplex, f quadrature.Function) []float64 {
+	widths, sum := s.splitter.Search(facet, f, 1).Weights, 0.0
+	for i, next := range widths[1:] {
+		if sum += widths[i]; next > cluster {
+			cuts = append(cuts, sum)
+		}
+	}
+	return cuts
+}
+
+// samplePiece adds the part of a segment between two known cuts. The values that are wanted anyway,
+// with those at the segment's ends, also serve to look for further jumps.
+func (s *Sampler) samplePiece(from, to mesh.Point, low, high float64) {
+	scouts := quadrature.Standard(1, max(s.order, 4))
+	var room [quadrature.MaxOrder/2 + 3]float64
+	shares := room[:0]
+	if low == 0 {
+		shares = append(shares, 0)
+	}
+	first := len(shares)
+	for _, at := range scouts.Points {
+		shares = append(shares, low+(high-low)*at[1])
+	}
+	if high == 1 {
+		shares = append(shares, 1)
+	}
+	jumps := s.searchLine(from, to, shares)
+	start := len(s.rule.Weights)
+	for _, j := range jumps {
+		s.addGauss(low, j.at())
+		low = j.at()
+	}
+	s.addGauss(low, high)
+	for q, at := range s.rule.Points[start:] {
+		if len(jumps) == 0 && s.order >= 4 {
+			s.values = append(s.values, s.probes[first+q].value)
+		} else {
+			s.values = append(s.values, s.probe(between(from, to, at[1])).value)
+		}
+	}
+}
+
+func (s *Sampler) addGauss(low, high float64) {
+	gauss := quadrature.Standard(1, s.order)
+	for q, weight := range gauss.Weights {
+		at := low + (high-low)*gauss.Points[q][1]
+		s.rule.Add(mesh.Barycentric{1 - at, at}, weight*(high-low))
+	}
+}
