@@ -91,7 +91,7 @@ func (l *loop) advise() {
 		l.warnf("min-size %g is below %.2g, where rounding starts to spoil u with the %s trace; watch the range of u", l.MinSize, safe, l.Trace)
 	}
 	unlisted := func(m field.Medium) bool {
-		return m.Velocity.Nodal == nil && !m.Velocity.Known() || !m.Reaction.Known()
+		return !m.Velocity.Known() || !m.Reaction.Known()
 	}
 	if l.Inflow == dpg.Traced && slices.ContainsFunc(l.fields.Media, unlisted) {
 		l.warnf("the jumps of b or c are not known, so the tracer can pass over a narrow feature; " +

@@ -24,6 +24,9 @@ type Mesh struct {
 
 	Regions    []Region
 	Boundaries []Boundary
+
+	// Start is the unrefined mesh from which package refine has made this one; else nil.
+	Start *Mesh
 }
 
 // NumCells returns the number of cells.

@@ -1,6 +1,7 @@
 package refine
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/afem/afem/internal/system/memory"
@@ -10,7 +11,7 @@ import (
 
 // harvest returns the leaves as a new mesh.
 func (f *forest) harvest(ctx context.Context, threads int) (Refinement, error) {
-	m := &mesh.Mesh{Dim: f.old.Dim}
+	m := &mesh.Mesh{Dim: f.old.Dim, Start: cmp.Or(f.old.Start, f.old)}
 	var parents []int32
 	// Clearing fresh memory is a good part of the work, so the threads share that too.
 	allocations := []func(){

@@ -32,7 +32,7 @@ type ordering func(vertices []int32) [4]int
 
 func reorder(m *mesh.Mesh, order ordering) *mesh.Mesh {
 	prepared := &mesh.Mesh{
-		Dim: m.Dim, Vertices: m.Vertices, Regions: m.Regions, Boundaries: slices.Clone(m.Boundaries),
+		Dim: m.Dim, Start: m.Start, Vertices: m.Vertices, Regions: m.Regions, Boundaries: slices.Clone(m.Boundaries),
 		Cells: make([]int32, 0, len(m.Cells)), Neighbors: make([]int32, 0, len(m.Cells)),
 		Generation: make([]uint8, m.NumCells()),
 	}

@@ -1,6 +1,7 @@
 package refine
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -21,7 +22,7 @@ func (r *Refiner) Red(ctx context.Context, m *mesh.Mesh) (Refinement, error) {
 		return Refinement{}, errTooManyCells
 	}
 	p, n := newRedPattern(m.Dim), m.NumCells()<<m.Dim
-	fine := &mesh.Mesh{Dim: m.Dim, Cells: make([]int32, 0, n*(m.Dim+1)), Neighbors: make([]int32, n*(m.Dim+1))}
+	fine := &mesh.Mesh{Dim: m.Dim, Start: cmp.Or(m.Start, m), Cells: make([]int32, 0, n*(m.Dim+1)), Neighbors: make([]int32, n*(m.Dim+1))}
 	p.cut(m, fine)
 	parents := make([]int32, n)
 	err := parallel.For(ctx, r.Threads, n, 4096, func(_, lo, hi int) error {

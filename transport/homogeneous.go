@@ -71,7 +71,7 @@ func product(a, b Scalar) Scalar {
 }
 
 func joint(a, b Regularity, degree int) Regularity {
-	if !a.Known() || !b.Known() {
+	if !a.Known() || !b.Known() || a.Mesh != nil || b.Mesh != nil {
 		return Regularity{}
 	}
 	return Regularity{Jumps: slices.Concat(a.Jumps, b.Jumps), Smooth: true, Polynomial: a.Polynomial && b.Polynomial, Degree: degree}

@@ -51,4 +51,7 @@ type Region struct {
 type Boundary struct {
 	Group  string // name or number
 	Inflow Scalar
+	// Wall says that nothing enters here, though b·n may be negative: straight facets that stand for
+	// a curved wall cut through the flow. What crosses them keeps the value that it has inside.
+	Wall bool
 }

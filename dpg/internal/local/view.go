@@ -53,11 +53,7 @@ func norm1(p mesh.Point) float64 { return math.Abs(p.X) + math.Abs(p.Y) + math.A
 
 // velocity returns b at p, and notes a bad value.
 func (b *Builder) velocity(v *view, p mesh.Point) (value mesh.Point) {
-	if at := v.medium.Velocity.At; at != nil {
-		value = at(p)
-	} else {
-		value = b.Fields.Velocity(v.root, p)
-	}
+	value = v.medium.Velocity.In(v.root, p)
 	if v.simplex.Dim == 2 {
 		value.Z = 0
 	}
@@ -69,7 +65,7 @@ func (b *Builder) velocity(v *view, p mesh.Point) (value mesh.Point) {
 
 // scalar returns a coefficient at p, and notes a bad value.
 func (v *view) scalar(s *transport.Scalar, p mesh.Point) float64 {
-	value := s.At(p)
+	value := s.In(v.root, p)
 	if !fault.Finite(value) {
 		v.note(s.Origin, p)
 	}

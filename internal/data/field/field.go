@@ -11,13 +11,19 @@ import (
 )
 
 // Medium holds b, c and f on a part of the domain. All have an Origin; c and f are given.
+// Evaluate them with In(root, p).
 type Medium struct {
 	Velocity transport.Vector
 	Reaction transport.Scalar
 	Source   transport.Scalar
 }
 
-// SkewVelocity returns a projection of b in which a jump of any component shows. b must not be nodal.
+// ByCell reports whether a coefficient may jump or have a kink from one root to the next.
+func (m *Medium) ByCell() bool {
+	return m.Velocity.Mesh != nil || m.Reaction.Mesh != nil || m.Source.Mesh != nil
+}
+
+// SkewVelocity returns a projection of b in which a jump of any component shows. b must not be given by cell.
 func (m *Medium) SkewVelocity(p mesh.Point) float64 {
 	return m.Velocity.At(p).Dot(mesh.Point{X: 0.8414709848, Y: 0.5403023059, Z: 0.3678794412})
 }
@@ -32,13 +38,6 @@ type Set struct {
 	mediumOf   []int32 // per root; nil if there is one medium
 	inflow     transport.Scalar
 	boundaries []transport.Boundary
-	slopes     map[*mesh.Point][]affine // per nodal field and root
-}
-
-// affine is the field value + Σ columns[i]·(x − origin)ᵢ.
-type affine struct {
-	origin, value mesh.Point
-	columns       [3]mesh.Point
 }
 
 // Bind checks a problem and resolves its groups.
@@ -47,21 +46,31 @@ func Bind(p transport.Problem) (*Set, error) {
 		return nil, err
 	}
 	s := &Set{Mesh: p.Mesh, Diameter: p.Mesh.Diameter(), Extension: p.Extension, inflow: orZero(p.Inflow, "the inflow data g")}
+	s.Extension.InCell, s.inflow.InCell = nil, nil // they are read by point
 	s.Extension.Origin = cmp.Or(s.Extension.Origin, "the extension ḡ")
 	for _, b := range p.Boundaries {
 		if p.Mesh.Boundary(b.Group) == nil {
 			return nil, fault.Inputf("the mesh has no boundary %q; it has %s", b.Group, fault.List(BoundaryLabels(p.Mesh)))
 		}
-		if b.Inflow.Given() {
+		if b.Inflow.Given() && b.Wall {
+			return nil, fault.Inputf("boundary %q is a wall and has inflow data; nothing enters through a wall, so give one of the two", b.Group)
+		}
+		if b.Inflow.Given() || b.Wall {
 			b.Inflow = orZero(b.Inflow, "the inflow data g on "+b.Group)
+			b.Inflow.InCell = nil
 			s.boundaries = append(s.boundaries, b)
 		}
 	}
 	if err := s.bindRegions(p); err != nil {
 		return nil, err
 	}
+	cells := newCellBinder(p.Mesh)
 	for i := range s.Media {
-		if err := s.bindVelocity(&s.Media[i].Velocity); err != nil {
+		m := &s.Media[i]
+		if m.Velocity.Origin = cmp.Or(m.Velocity.Origin, "the velocity b"); !m.Velocity.Given() {
+			return nil, fault.Inputf("the velocity b is missing; give it for the whole domain, or for regions that cover it")
+		}
+		if err := cells.bind(m); err != nil {
 			return nil, err
 		}
 	}
@@ -138,39 +147,6 @@ func (m Medium) with(r transport.Region) Medium {
 	return m
 }
 
-func (s *Set) bindVelocity(v *transport.Vector) error {
-	v.Origin = cmp.Or(v.Origin, "the velocity b")
-	switch {
-	case !v.Given():
-		return fault.Inputf("the velocity b is missing; give it for the whole domain, or for regions that cover it")
-	case v.Nodal == nil:
-		return nil
-	case len(v.Nodal) != len(s.Mesh.Vertices):
-		return fault.Inputf("%s has %d nodal values; give one for each of the mesh's %d vertices", v.Origin, len(v.Nodal), len(s.Mesh.Vertices))
-	}
-	v.At, v.Regularity = nil, transport.Regularity{Polynomial: true, Degree: 1}
-	if s.slopes[&v.Nodal[0]] != nil {
-		return nil
-	}
-	slopes := make([]affine, s.Mesh.NumCells())
-	for root := range slopes {
-		simplex, vertices := s.Mesh.Simplex(root), s.Mesh.Cell(root)
-		gradients, _ := simplex.Gradients()
-		a := affine{origin: simplex.Corners[0], value: v.Nodal[vertices[0]]}
-		for i, vertex := range vertices {
-			for axis, slope := range gradients[i].Array() {
-				a.columns[axis] = a.columns[axis].Add(v.Nodal[vertex].Sub(a.value).Scale(slope))
-			}
-		}
-		slopes[root] = a
-	}
-	if s.slopes == nil {
-		s.slopes = map[*mesh.Point][]affine{}
-	}
-	s.slopes[&v.Nodal[0]] = slopes
-	return nil
-}
-
 // MediumIndex returns the place in Media of the coefficients on a root.
 func (s *Set) MediumIndex(root int32) int {
 	if s.mediumOf == nil {
@@ -182,31 +158,25 @@ func (s *Set) MediumIndex(root int32) int {
 // Medium returns the coefficients on a root.
 func (s *Set) Medium(root int32) *Medium { return &s.Media[s.MediumIndex(root)] }
 
-// Velocity returns b at p by the law of a root, which a nodal field continues linearly outside it.
+// Velocity returns b at p by the formula that holds on a root, even if p lies outside it.
 // In two dimensions its Z is to be ignored.
 func (s *Set) Velocity(root int32, p mesh.Point) mesh.Point {
-	v := &s.Medium(root).Velocity
-	if v.At != nil {
-		return v.At(p)
-	}
-	a := &s.slopes[&v.Nodal[0]][root]
-	d := p.Sub(a.origin)
-	return a.value.Add(a.columns[0].Scale(d.X)).Add(a.columns[1].Scale(d.Y)).Add(a.columns[2].Scale(d.Z))
+	return s.Medium(root).Velocity.In(root, p)
 }
 
 // Inflow gives g on the boundary facets of one mesh.
 type Inflow struct {
 	fallback *transport.Scalar
-	byFacet  map[mesh.Facet]*transport.Scalar
+	byFacet  map[mesh.Facet]*transport.Boundary
 }
 
 // Inflow resolves g on the start mesh or a refinement of it. All values are given and have an Origin.
 func (s *Set) Inflow(m *mesh.Mesh) Inflow {
-	in := Inflow{&s.inflow, map[mesh.Facet]*transport.Scalar{}}
+	in := Inflow{&s.inflow, map[mesh.Facet]*transport.Boundary{}}
 	for i := range s.boundaries {
 		if group := m.Boundary(s.boundaries[i].Group); group != nil {
 			for _, f := range group.Facets {
-				in.byFacet[f] = &s.boundaries[i].Inflow
+				in.byFacet[f] = &s.boundaries[i]
 			}
 		}
 	}
@@ -215,10 +185,16 @@ func (s *Set) Inflow(m *mesh.Mesh) Inflow {
 
 // On returns g on a boundary facet.
 func (in Inflow) On(f mesh.Facet) *transport.Scalar {
-	if g := in.byFacet[f]; g != nil {
-		return g
+	if b := in.byFacet[f]; b != nil {
+		return &b.Inflow
 	}
 	return in.fallback
+}
+
+// Wall reports whether a boundary facet is a wall: there the inflow term (b·n)(g − u) is left out.
+func (in Inflow) Wall(f mesh.Facet) bool {
+	b := in.byFacet[f]
+	return b != nil && b.Wall
 }
 
 // IsZero reports whether a coefficient is known to vanish everywhere.

@@ -43,8 +43,8 @@ func (s *Set) Enters(facets []mesh.Facet) (enters bool) {
 func (s *Set) CheckFinite(exact transport.Scalar) (err error) {
 	m, inflow := s.Mesh, s.Inflow(s.Mesh)
 	exact.Origin = cmp.Or(exact.Origin, "the exact solution")
-	check := func(c *transport.Scalar, p mesh.Point) bool {
-		if err == nil && c.Given() && !fault.Finite(c.At(p)) {
+	check := func(c *transport.Scalar, value float64, p mesh.Point) bool {
+		if err == nil && !fault.Finite(value) {
 			err = NotFinite(c.Origin, p, m.Dim)
 		}
 		return err == nil
@@ -57,13 +57,17 @@ func (s *Set) CheckFinite(exact transport.Scalar) (err error) {
 			if !s.Velocity(root, p).Finite() {
 				return NotFinite(medium.Velocity.Origin, p, m.Dim)
 			}
-			for _, c := range []*transport.Scalar{&medium.Reaction, &medium.Source, &s.Extension, &exact} {
-				check(c, p)
+			check(&medium.Reaction, medium.Reaction.In(root, p), p)
+			check(&medium.Source, medium.Source.In(root, p), p)
+			for _, c := range []*transport.Scalar{&s.Extension, &exact} {
+				if c.Given() {
+					check(c, c.At(p), p)
+				}
 			}
 		}
 		for side := range uint8(m.Dim + 1) {
 			f := mesh.Facet{Cell: root, Side: side}
-			s.inflowPoints(f, func(p mesh.Point) bool { return check(inflow.On(f), p) })
+			s.inflowPoints(f, func(p mesh.Point) bool { return check(inflow.On(f), inflow.On(f).At(p), p) })
 		}
 	}
 	return err

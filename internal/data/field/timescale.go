@@ -35,7 +35,7 @@ func (s *Set) TimeScale(given float64) (float64, error) {
 		simplex, medium := m.Simplex(int(root)), s.Medium(root)
 		for i, at := range points {
 			p := simplex.At(at)
-			b, c := s.Velocity(root, p), math.Abs(medium.Reaction.At(p))
+			b, c := s.Velocity(root, p), math.Abs(medium.Reaction.In(root, p))
 			if m.Dim == 2 {
 				b.Z = 0
 			}

@@ -84,7 +84,7 @@ func (s *Sampler) isPlain(m *field.Medium, f quadrature.Function, centre mesh.Po
 	}
 	middle, chord := between(ends[0], ends[1], 0.5), ends[1].Sub(ends[0])
 	across, bulge := mesh.Point{X: -chord.Y, Y: chord.X}, 0.02
-	if m.Velocity.At != nil {
+	if m.Velocity.Mesh == nil {
 		if sine := math.Abs(unit(m.Velocity.At(middle)).Dot(unit(across))); sine < 8*bulge {
 			bulge = max(sine/8, 1e-5)
 		}

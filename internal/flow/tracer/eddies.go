@@ -31,7 +31,7 @@ func (t *Tracer) eddySeeds(ctx context.Context, threads int) ([]seed, error) {
 			for i := range m.Dim + 1 {
 				l.b[i] = t.velocity(l.root, l.cell.Corners[i])
 			}
-			if t.set.Medium(l.root).Velocity.Nodal != nil {
+			if t.set.Medium(l.root).Velocity.Mesh != nil {
 				l.inspect()
 			} else {
 				l.search(l.cell.Measure() / finest)

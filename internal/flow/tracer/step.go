@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/afem/afem/mesh"
+	"github.com/afem/afem/transport"
 )
 
 // The Runge–Kutta pair of Dormand and Prince, of orders 5 and 4, with its continuous extension.
@@ -88,7 +89,7 @@ func (p *path) carry(s *step, x *[7]mesh.Point, h float64) (ratio float64) {
 	blur := p.slack / p.speed
 	var c [7]float64
 	if p.law.reacts {
-		spread := sampleStages(&c, p.c, p.law.Reaction.At, x)
+		spread := p.sampleStages(&c, p.c, &p.law.Reaction, x)
 		s.end.c = c[6]
 		ratio = integrate(&s.decay, &c, h) / (p.allowance() + spread*blur)
 	}
@@ -96,7 +97,7 @@ func (p *path) carry(s *step, x *[7]mesh.Point, h float64) (ratio float64) {
 		return ratio
 	}
 	var f [7]float64
-	spread := sampleStages(&f, p.f, p.law.Source.At, x)
+	spread := p.sampleStages(&f, p.f, &p.law.Source, x)
 	s.end.f = f[6]
 	lifetime := 1 / (p.fastest/p.size + math.Abs(p.c))
 	scale := max(math.Abs(p.gain), p.weight*(math.Abs(p.f)+spread)*lifetime)
@@ -113,10 +114,10 @@ func (p *path) carry(s *step, x *[7]mesh.Point, h float64) (ratio float64) {
 }
 
 // sampleStages evaluates a coefficient at the stages and returns how far it strays from the first.
-func sampleStages(values *[7]float64, first float64, at func(mesh.Point) float64, x *[7]mesh.Point) (spread float64) {
+func (p *path) sampleStages(values *[7]float64, first float64, s *transport.Scalar, x *[7]mesh.Point) (spread float64) {
 	values[0] = first
 	for i := 1; i < len(values); i++ {
-		values[i] = at(x[i])
+		values[i] = s.In(p.root, x[i])
 		if d := math.Abs(values[i] - first); d > spread {
 			spread = d
 		}

@@ -115,10 +115,10 @@ func (p *path) heading(x mesh.Point) mesh.Point {
 func (p *path) ratesAt(x mesh.Point) rates {
 	r := rates{v: p.heading(x)}
 	if p.law.reacts {
-		r.c = p.law.Reaction.At(x)
+		r.c = p.law.Reaction.In(p.root, x)
 	}
 	if p.law.gains {
-		r.f = p.law.Source.At(x)
+		r.f = p.law.Source.In(p.root, x)
 	}
 	return r
 }

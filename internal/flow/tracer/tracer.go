@@ -83,7 +83,7 @@ func New(set *field.Set) *Tracer {
 }
 
 func (t *Tracer) newLaw(m *field.Medium, carry cargo) law {
-	l := law{Medium: m, nodal: m.Velocity.Nodal != nil, reach: t.size}
+	l := law{Medium: m, nodal: m.ByCell(), reach: t.size}
 	l.reacts = carry >= decayOnly && !field.IsZero(&m.Reaction)
 	l.gains = carry == decayAndGain && !field.IsZero(&m.Source)
 	for _, r := range []transport.Regularity{m.Velocity.Regularity, m.Reaction.Regularity, m.Source.Regularity}[:carry+1] {

@@ -139,7 +139,7 @@ func (t *Tracer) spreadSeeds() (seeds []seed) {
 // judge traces from a seed and, if that fails, from a neighbour: one streamline is no region.
 // Where c > 0 it looks only for a spring, if asked to.
 func (t *Tracer) judge(s seed, seekSpring bool) (v verdict, err error) {
-	if v.reacts = t.set.Medium(s.root).Reaction.At(s.at) > 0; v.reacts {
+	if v.reacts = t.set.Medium(s.root).Reaction.In(s.root, s.at) > 0; v.reacts {
 		if seekSpring && s.spread {
 			_ = t.examine(s.root, s.at, &v) // the solver reports the NaN that matter
 		}
@@ -182,7 +182,7 @@ func (p *path) fromSpring() bool {
 	for i, d := range []mesh.Point{{X: h}, {Y: h}, {Z: h}}[:p.set.Mesh.Dim] {
 		divergence += p.velocity(root, x.Add(d)).Sub(p.velocity(root, x.Sub(d))).Array()[i] / (2 * h)
 	}
-	return divergence > 4*p.set.Medium(root).Reaction.At(x)+1e-4*p.fastest/p.size
+	return divergence > 4*p.set.Medium(root).Reaction.In(root, x)+1e-4*p.fastest/p.size
 }
 
 func (t *Tracer) springWarning(x, spring mesh.Point) string {
