@@ -5,7 +5,10 @@ package main
 import (
 	"bytes"
 	"encoding/json"
+	"errors"
+	"fmt"
 	"log"
+	"math"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -18,10 +21,19 @@ import (
 	"github.com/afem/afem/runfolder"
 )
 
+// The flags of the runs that several groups time.
+const (
+	rotating = "--problem rotating --max-cells 300000"
+	large    = "--problem rotating --max-cells 3000000"
+	cube     = "--problem experiments/testdata/cube.toml --max-steps 1"
+	boundary = "--problem benchmarks/problems/boundary.toml"
+)
+
 // lab runs afem and its peers as processes, in a scratch folder.
 type lab struct {
 	dir      string
 	matrices map[string]string // by the flags of the run that exported them
+	rival    *rival            // nil unless afem is compared with another binary
 }
 
 func newLab() *lab {
@@ -29,9 +41,7 @@ func newLab() *lab {
 	if err != nil {
 		log.Fatal(err)
 	}
-	l := &lab{dir, map[string]string{}}
-	l.process(2, "go", "build", "-o", l.path("afem"), "./cmd/afem")
-	return l
+	return &lab{dir: dir, matrices: map[string]string{}}
 }
 
 func (l *lab) path(name string) string { return filepath.Join(l.dir, name) }
@@ -47,7 +57,29 @@ type outcome struct {
 	seconds, mebibytes float64
 }
 
+// process runs a program that must succeed.
 func (l *lab) process(threads int, name string, args ...string) outcome {
+	o, err := timed(threads, name, args...)
+	if err != nil && (name != l.path("afem") || exitCode(err) != exitLimit) {
+		l.fatalf("%v\nRun this from the root of the repository, with the packages that docs/performance.md names.", err)
+	}
+	return o
+}
+
+// Exit codes of afem that are no failure here.
+const (
+	exitBadInput = 2
+	exitLimit    = 3
+)
+
+func exitCode(err error) int {
+	if exit, ok := errors.AsType[*exec.ExitError](err); ok {
+		return exit.ExitCode()
+	}
+	return -1
+}
+
+func timed(threads int, name string, args ...string) (outcome, error) {
 	command := exec.Command(name, args...)
 	// OpenBLAS is to choose its best kernels itself.
 	command.Env = slices.DeleteFunc(os.Environ(), func(entry string) bool { return strings.HasPrefix(entry, "OPENBLAS_") })
@@ -57,11 +89,13 @@ func (l *lab) process(threads int, name string, args ...string) outcome {
 	start := time.Now()
 	err := command.Run()
 	seconds := time.Since(start).Seconds()
-	const limitBeforeTolerance = 3
-	if err != nil && (name != l.path("afem") || command.ProcessState.ExitCode() != limitBeforeTolerance) {
-		l.fatalf("%s: %v\n%s%s\nRun this from the root of the repository, with the packages that docs/performance.md names.", command, err, &stdout, &stderr)
+	if command.ProcessState == nil {
+		return outcome{}, err
 	}
-	return outcome{stdout.Bytes(), seconds, float64(command.ProcessState.SysUsage().(*syscall.Rusage).Maxrss) / 1024}
+	if err != nil {
+		err = fmt.Errorf("%s: %w\n%s%s", command, err, &stdout, &stderr)
+	}
+	return outcome{stdout.Bytes(), seconds, float64(command.ProcessState.SysUsage().(*syscall.Rusage).Maxrss) / 1024}, err
 }
 
 // run is a run of afem.
@@ -72,10 +106,19 @@ type run struct {
 
 func (r run) last() runfolder.Step { return r.Steps[len(r.Steps)-1] }
 
-func (l *lab) afem(threads int, flags string, more ...string) (r run) {
-	r.outcome = l.process(threads, l.path("afem"), slices.Concat(strings.Fields(flags), more, []string{"--json", "--threads", strconv.Itoa(threads)})...)
-	if err := json.Unmarshal(r.stdout, &r.Summary); err != nil {
-		l.fatalf("afem %s: %v", flags, err)
+// afem runs the current afem. With a rival, it also prints how the two compare.
+func (l *lab) afem(threads int, flags string, more ...string) run {
+	args := slices.Concat(strings.Fields(flags), more, []string{"--threads", strconv.Itoa(threads), "--json"})
+	if l.rival != nil {
+		return l.compare(threads, args)
+	}
+	return l.summarised(l.process(threads, l.path("afem"), args...))
+}
+
+func (l *lab) summarised(o outcome) run {
+	r := run{outcome: o}
+	if err := json.Unmarshal(o.stdout, &r.Summary); err != nil {
+		l.fatalf("afem printed no summary: %v", err)
 	}
 	return r
 }
@@ -91,6 +134,9 @@ func (l *lab) reported(o outcome) float64 {
 
 // cholmod returns CHOLMOD's time, with two threads, for the last matrix of a run.
 func (l *lab) cholmod(flags string) float64 {
+	if l.rival != nil {
+		return math.NaN()
+	}
 	if len(l.matrices) == 0 {
 		l.process(2, "cc", "-O2", "-I/usr/include/suitesparse", "benchmarks/peers/cholmod.c", "-lcholmod", "-o", l.path("cholmod"))
 	}
@@ -103,5 +149,8 @@ func (l *lab) cholmod(flags string) float64 {
 
 // freeFEM returns FreeFEM's time, with one thread, to the error 1e-2 on the rotating field.
 func (l *lab) freeFEM() float64 {
+	if l.rival != nil {
+		return math.NaN()
+	}
 	return l.reported(l.process(1, "FreeFem++-nw", "-v", "0", "benchmarks/peers/upwind.edp"))
 }
