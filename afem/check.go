@@ -31,15 +31,14 @@ func (l *loop) prepare(ctx context.Context, a AFEM) (err error) {
 	if a, err = a.WithDefaults(); err != nil {
 		return err
 	}
-	options := a.options()
-	if options.MaxBytes = a.budget() - a.ownBytes(a.Problem.Mesh.NumCells()); options.MaxBytes <= 0 {
+	if a.schemeBytes() <= 0 {
 		return a.refusal()
 	}
 	if a.Problem.Mesh, err = refine.Prepare(a.Problem.Mesh); err != nil {
 		return err
 	}
 	problem := a.Problem
-	l.AFEM, l.refiner.Threads, l.meter = a, a.Threads, estimator.Meter{Exact: problem.Exact, Threads: a.Threads}
+	l.AFEM, l.meter = a, estimator.Meter{Exact: problem.Exact, Threads: a.Threads}
 	l.result = &Result{Problem: problem.Name, Mesh: problem.Mesh, Settings: a.settings(problem.TimeScale)}
 	if a.Inflow == dpg.Extension {
 		l.result.Note = problem.ExtensionNote
@@ -47,13 +46,19 @@ func (l *loop) prepare(ctx context.Context, a AFEM) (err error) {
 	if l.fields, err = field.Bind(problem); err != nil {
 		return err
 	}
-	if l.solver, err = dpg.New(ctx, problem, options); err != nil {
+	if l.result.Settings.TimeScale, err = l.fields.TimeScale(problem.TimeScale); err != nil {
 		return err
 	}
-	if l.solver.PredictBytes(problem.Mesh.NumCells()) > options.MaxBytes {
+	if l.scheme, err = a.newScheme(ctx); err != nil {
+		return err
+	}
+	if l.scheme.PredictBytes(problem.Mesh.NumCells()) > a.schemeBytes() {
 		return a.refusal()
 	}
-	l.result.Settings.TimeScale = l.solver.TimeScale()
+	l.marker, l.mesher = a.newRefinement()
+	if l.level, err = l.mesher.first(ctx); err != nil {
+		return err
+	}
 	l.floor = newFloor(problem.Mesh, a.MinSize*l.fields.Diameter)
 	if !a.AllowNonUnique {
 		warning, err := tracer.CheckUnique(ctx, l.fields, a.Threads)

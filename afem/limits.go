@@ -11,6 +11,7 @@ import (
 
 	"github.com/afem/afem/internal/element/basis"
 	"github.com/afem/afem/internal/fault"
+	"github.com/afem/afem/internal/system/memory"
 	"github.com/afem/afem/mesh"
 )
 
@@ -33,18 +34,9 @@ func (l *loop) reached(markable []float64) Stop {
 	return ""
 }
 
-// expectedCells predicts the size of the next mesh.
-func (l *loop) expectedCells(marked []int32) int {
-	m := l.result.Mesh
-	if l.Refine == Uniform {
-		return m.NumCells() << m.Dim
-	}
-	return m.NumCells() + int(float64(len(marked))*min(max(1, l.perMark), float64(int(1)<<m.Dim)))
-}
-
 // exceeds returns the limit that a step on a number of cells is predicted to pass, if any.
 func (l *loop) exceeds(cells int) Stop {
-	if cells > mesh.MaxCells || l.solver.PredictBytes(cells)+l.ownBytes(cells) > l.budget() {
+	if cells > mesh.MaxCells || l.scheme.PredictBytes(cells)+l.ownBytes(cells) > l.budget() {
 		return StopMaxMemory
 	}
 	if l.Timeout > 0 {
@@ -71,13 +63,22 @@ const programBytes = 44 << 20
 // budget returns the bytes that the data of a step may fill. The rest is for garbage and gaps in the heap.
 func (a AFEM) budget() int64 { return (a.MaxMemory - programBytes) / 20 * 17 }
 
-// ownBytes returns the memory of a step outside the solver: two meshes, the work of refining, and
-// the projections of the exact solution.
+// schemeBytes returns the part of the budget that is left for the scheme on the start mesh.
+func (a AFEM) schemeBytes() int64 { return a.budget() - a.ownBytes(a.Problem.Mesh.NumCells()) }
+
+// ownBytes returns the memory of a step outside the solver: two levels, a third mesh
+// for the work of refining, and the projections of the exact solution.
 func (a AFEM) ownBytes(cells int) int64 {
 	dim := a.Problem.Mesh.Dim
-	perCell := 3*(8*(dim+1)+13) + 16
+	number, index, depth := memory.Size[float64](), memory.Size[int32](), memory.Size[uint8]()
+	// Vertex numbers, neighbours and generation, and a vertex for every two cells.
+	cell := 2*(dim+1)*index + depth + memory.Size[mesh.Point]()/2
+	// Roots, kept cells, parents and depths.
+	level := 3*index + depth
+	perCell := 3*cell + 2*level
 	if a.Problem.Exact.Given() {
-		perCell += 3 * 8 * (2 + basis.Size(dim, a.Degree-1))
+		// The meter has two generations, with room to grow.
+		perCell += 3 * number * (2 + basis.Size(dim, a.Degree-1))
 	}
 	return int64(cells) * int64(perCell)
 }

@@ -6,12 +6,12 @@ import (
 	"math"
 	"time"
 
-	"github.com/afem/afem/dpg"
 	"github.com/afem/afem/estimator"
 	"github.com/afem/afem/internal/data/field"
 	"github.com/afem/afem/internal/fault"
 	"github.com/afem/afem/marking"
 	"github.com/afem/afem/refine"
+	"github.com/afem/afem/scheme"
 )
 
 // Run solves the problem adaptively until a stopping rule holds.
@@ -32,14 +32,15 @@ type loop struct {
 	AFEM
 	started time.Time
 	fields  *field.Set
-	solver  *dpg.Solver
-	meter   estimator.Meter
-	refiner refine.Refiner
-	floor   floor
 	result  *Result
 
-	parents []int32 // of the cells of the mesh to solve on
-	perMark float64 // new cells per marked cell, in the last step
+	scheme scheme.Scheme
+	marker marking.Marker
+	mesher mesher
+	meter  estimator.Meter
+	floor  floor
+
+	level refine.Level // to solve on next
 }
 
 // step solves, estimates and, unless a rule stops the run, marks and refines.
@@ -47,7 +48,7 @@ func (l *loop) step(ctx context.Context) error {
 	ctx, cancel := l.withDeadline(ctx)
 	defer cancel()
 
-	u, err := l.solver.Solve(ctx)
+	u, err := l.scheme.SolveOn(ctx, l.level)
 	if err != nil {
 		return err
 	}
@@ -62,28 +63,26 @@ func (l *loop) step(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if l.result.Stop = l.exceeds(l.expectedCells(marked)); l.result.Stop != "" {
+	if l.result.Stop = l.exceeds(l.mesher.expectedCells(u.Level(), marked)); l.result.Stop != "" {
 		return nil
 	}
-	return l.refine(ctx, marked)
+	return l.refine(ctx, u, marked)
 }
 
 // estimate records a step, and returns the indicators with zeros for the cells on the floor.
-func (l *loop) estimate(ctx context.Context, u *dpg.Solution) ([]float64, error) {
+func (l *loop) estimate(ctx context.Context, u *scheme.Solution) ([]float64, error) {
 	r, stats, start := l.result, u.Stats(), time.Now()
 	squared, err := l.Estimator.Estimate(ctx, u)
 	if err != nil {
 		return nil, err
 	}
 	step := Step{
-		Number: len(r.History), Cells: u.Mesh().NumCells(), Unknowns: stats.Unknowns, Estimate: stats.Residual,
+		Number: len(r.History), Cells: u.Mesh().NumCells(), Unknowns: stats.Unknowns,
 		Min: stats.Min, Max: stats.Max, Integral: stats.Integral, Norm: stats.Norm,
 		Solver: stats.Method, Iterations: stats.Iterations, Times: Times{Assemble: stats.Assemble, Solve: stats.Solve},
 	}
-	if _, own := l.Estimator.(estimator.Residual); !own {
-		if step.Estimate, err = total(squared, step.Cells); err != nil {
-			return nil, err
-		}
+	if step.Estimate, err = total(squared, step.Cells); err != nil {
+		return nil, err
 	}
 	markable, onFloor := l.floor.exclude(u.Mesh(), squared)
 	if onFloor > 0 {
@@ -93,7 +92,7 @@ func (l *loop) estimate(ctx context.Context, u *dpg.Solution) ([]float64, error)
 
 	if l.meter.Exact.Given() {
 		start = time.Now()
-		errs, err := l.meter.Measure(ctx, u, l.parents)
+		errs, err := l.meter.Measure(ctx, u, nil)
 		if err != nil {
 			return nil, err
 		}
@@ -109,7 +108,7 @@ func (l *loop) estimate(ctx context.Context, u *dpg.Solution) ([]float64, error)
 	return markable, err
 }
 
-// total checks the indicators of a user's estimator, and returns η.
+// total checks the indicators of an estimator, and returns η.
 func total(squared []float64, cells int) (float64, error) {
 	if len(squared) != cells {
 		return 0, fault.Inputf("the estimator returned %d indicators; it must give one for each of the %d cells", len(squared), cells)
@@ -128,14 +127,7 @@ func (l *loop) times() *Times { return &l.result.History[len(l.result.History)-1
 
 func (l *loop) mark(squared []float64) (marked []int32, err error) {
 	start := time.Now()
-	switch {
-	case l.Refine == Uniform:
-		return nil, nil
-	case l.Marker != nil:
-		marked = l.Marker.Mark(squared)
-	default:
-		marked = marking.Doerfler(squared, l.Theta)
-	}
+	marked = l.marker.Mark(squared)
 	l.times().Mark = time.Since(start)
 	if len(marked) == 0 {
 		err = fault.Inputf("the marker chose no cell in step %d; it must choose at least one", l.result.Last().Number)
@@ -143,26 +135,15 @@ func (l *loop) mark(squared []float64) (marked []int32, err error) {
 	return marked, err
 }
 
-func (l *loop) refine(ctx context.Context, marked []int32) (err error) {
-	start, old := time.Now(), l.result.Mesh
-	var next refine.Refinement
-	if l.Refine == Uniform {
-		next, err = l.refiner.Red(ctx, old)
-	} else {
-		next, err = l.refiner.Bisect(ctx, old, marked)
-	}
-	if err != nil {
+func (l *loop) refine(ctx context.Context, u *scheme.Solution, marked []int32) (err error) {
+	start := time.Now()
+	if l.level, err = l.mesher.next(ctx, u, marked); err != nil {
 		return err
 	}
-	l.parents, l.perMark = next.Parents, float64(next.Mesh.NumCells()-old.NumCells())/float64(max(1, len(marked)))
 	l.times().Refine = time.Since(start)
-	if l.result.Stop = l.exceeds(next.Mesh.NumCells()); l.result.Stop != "" {
-		return nil
+	if l.result.Stop = l.exceeds(l.level.Mesh.NumCells()); l.result.Stop == "" {
+		l.collect(l.level.Mesh.NumCells())
 	}
-	if err := l.solver.Refine(next.Mesh, next.Parents); err != nil {
-		return err
-	}
-	l.collect(next.Mesh.NumCells())
 	return nil
 }
 
@@ -175,11 +156,11 @@ func (l *loop) finish(ctx context.Context, err error) (*Result, error) {
 	case err == nil:
 	case ctx.Err() != nil && errors.Is(err, ctx.Err()):
 		r.Stop = StopInterrupted
-	case errors.Is(err, dpg.ErrMemory) && r.Solution == nil:
+	case errors.Is(err, scheme.ErrMemory) && r.Solution == nil:
 		return nil, l.refusal()
 	case r.Solution == nil:
 		return nil, err
-	case errors.Is(err, dpg.ErrMemory):
+	case errors.Is(err, scheme.ErrMemory):
 		r.Stop, err = StopMaxMemory, nil
 	case errors.Is(err, context.DeadlineExceeded) && l.Timeout > 0 && time.Since(l.started) >= l.Timeout:
 		r.Stop, err = StopTimeout, nil
@@ -189,7 +170,7 @@ func (l *loop) finish(ctx context.Context, err error) (*Result, error) {
 	if r.Solution == nil {
 		return r, err
 	}
-	l.solver, l.meter, l.refiner, l.parents = nil, estimator.Meter{}, refine.Refiner{}, nil
+	l.scheme, l.mesher, l.meter, l.level = nil, nil, estimator.Meter{}, refine.Level{}
 	l.collect(r.Mesh.NumCells())
 	if failed := l.report(ctx, err == nil); err == nil {
 		err = failed

@@ -33,10 +33,9 @@ func InfSup(ctx context.Context, problem transport.Problem, options Options) (fl
 	if err != nil {
 		return 0, err
 	}
-	if err := s.updateCells(ctx); err != nil {
+	if err := s.moveTo(ctx, s.next); err != nil {
 		return 0, err
 	}
-	s.gather(&Solution{})
 	p, err := newPencil(s)
 	if err != nil {
 		return 0, err
@@ -66,8 +65,8 @@ func newPencil(s *Solver) (*pencil, error) {
 			p.Unknowns++
 		}
 		p.Dofs = append(p.Dofs, t.Dofs[e*t.Width:][:t.Width]...)
-		space.FullSystem(s.cells.blocks.at(cell), p.elements[e*p.size:])
-		norm, err := s.builder(0).TrialNorm(s.mesh, cell)
+		space.FullSystem(s.blocks.at(cell), p.elements[e*p.size:])
+		norm, err := s.builder(0).TrialNorm(s.level.Mesh, cell)
 		if err != nil {
 			return nil, err
 		}

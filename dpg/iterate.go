@@ -3,43 +3,46 @@ package dpg
 import (
 	"context"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/afem/afem/internal/algebra/linear"
 	"github.com/afem/afem/internal/element/basis"
 	"github.com/afem/afem/mesh"
+	"github.com/afem/afem/scheme"
 )
 
 // algebraicShare is the energy norm of CG's error, relative to the estimate η, at which it stops.
 const algebraicShare = 1e-5
 
 // iterate solves the trace system by CG, from the solution on the mesh before.
-func (s *Solver) iterate(ctx context.Context, u *Solution, parents []int32) (err error) {
-	u.theta, u.stats.Method = make([]float64, s.system.Unknowns), CG
-	if s.previous != nil && parents != nil {
-		s.prolong(u, parents)
+func (s *Solver) iterate(ctx context.Context, u *scheme.Parts) (theta []float64, err error) {
+	theta, u.Stats.Method = make([]float64, s.system.Unknowns), CG
+	if s.level.Follows(s.previous.Mesh()) && s.level.Parents != nil {
+		s.prolong(theta)
 	}
-	if err := s.recover(ctx, u); err != nil {
-		return err
+	if err := s.recover(ctx, theta, u); err != nil {
+		return nil, err
 	}
-	start := u.stats.Residual * u.stats.Residual
+	start := floats.Sum(u.Residuals)
 	converged := func(energyError, decrease float64) bool {
 		return energyError <= algebraicShare*algebraicShare*(start-decrease)
 	}
-	u.stats.Iterations, err = linear.CG(ctx, &s.system.System, s.downstream(u), u.theta, converged, s.options.Threads)
-	return err
+	u.Stats.Iterations, err = linear.CG(ctx, &s.system.System, s.downstream(), theta, converged, s.options.Threads)
+	return theta, err
 }
 
 // prolong interpolates the previous w. It has no values inside the cells, so u stands in there,
 // or the mean of θ if u contains ḡ.
-func (s *Solver) prolong(u *Solution, parents []int32) {
-	space, old := s.data.Space, s.previous
-	done := make([]bool, len(u.theta))
+func (s *Solver) prolong(theta []float64) {
+	space, old := s.data.Space, s.previous.Traces().(*traces)
+	done := make([]bool, len(theta))
 	var buffer, oldBuffer [maxNodes]int32
-	for cell, parent := range parents {
-		for i, unknown := range u.numbering.unknowns(cell, buffer[:]) {
+	for cell, parent := range s.level.Parents {
+		for i, unknown := range s.numbering.unknowns(cell, buffer[:]) {
 			if done[unknown] || s.system.fixed[unknown] != 0 {
 				continue
 			}
-			simplex, oldSimplex := u.mesh.Simplex(cell), old.mesh.Simplex(int(parent))
+			simplex, oldSimplex := s.level.Mesh.Simplex(cell), old.level.Mesh.Simplex(int(parent))
 			at := oldSimplex.Coordinates(simplex.At(basis.Position(space.Nodes[i])))
 			value, inner := 0.0, 0.0
 			for j, oldUnknown := range old.numbering.unknowns(int(parent), oldBuffer[:]) {
@@ -48,17 +51,17 @@ func (s *Solver) prolong(u *Solution, parents []int32) {
 			}
 			for _, node := range space.Interior {
 				if s.data.Weak {
-					inner = old.Value(int(parent), basis.Position(node))
+					inner = s.previous.Value(int(parent), basis.Position(node))
 				}
 				value += inner * basis.Lagrange(node, &at)
 			}
-			u.theta[unknown], done[unknown] = value, true
+			theta[unknown], done[unknown] = value, true
 		}
 	}
 }
 
 // downstream ranks the unknowns along the flow: by their position along the mean velocity.
-func (s *Solver) downstream(u *Solution) []float64 {
+func (s *Solver) downstream() []float64 {
 	fields := s.data.Fields
 	var mean mesh.Point
 	for root := 0; root < fields.Mesh.NumCells(); root += 1 + fields.Mesh.NumCells()/1009 {
@@ -67,12 +70,12 @@ func (s *Solver) downstream(u *Solution) []float64 {
 			mean = mean.Add(b.Scale(simplex.Measure()))
 		}
 	}
-	rank := make([]float64, len(u.theta))
+	rank := make([]float64, s.system.Unknowns)
 	var buffer [maxNodes]int32
-	for cell := range u.mesh.NumCells() {
-		for i, unknown := range u.numbering.unknowns(cell, buffer[:]) {
+	for cell := range s.level.Mesh.NumCells() {
+		for i, unknown := range s.numbering.unknowns(cell, buffer[:]) {
 			if rank[unknown] == 0 {
-				simplex := u.mesh.Simplex(cell)
+				simplex := s.level.Mesh.Simplex(cell)
 				rank[unknown] = simplex.At(basis.Position(s.data.Space.Nodes[i])).Dot(mean)
 			}
 		}

@@ -8,6 +8,7 @@ import (
 	"github.com/afem/afem/internal/algebra/linear"
 	"github.com/afem/afem/internal/flow/tracer"
 	"github.com/afem/afem/internal/system/memory"
+	"github.com/afem/afem/scheme"
 )
 
 // cost is the memory that the linear solver took on a number of cells.
@@ -18,63 +19,64 @@ type cost struct {
 }
 
 // solveTraces solves the trace system by the chosen method, or by the cheaper one.
-func (s *Solver) solveTraces(ctx context.Context, u *Solution, parents []int32) error {
-	system, cells := &s.system.System, s.mesh.NumCells()
+func (s *Solver) solveTraces(ctx context.Context, u *scheme.Parts) (theta []float64, err error) {
+	system, cells := &s.system.System, s.level.Mesh.NumCells()
 	if system.Unknowns > math.MaxInt32 {
-		return ErrMemory
+		return nil, ErrMemory
 	}
 	fits := func(bytes int64) bool {
 		return s.options.MaxBytes <= 0 || s.cellBytes(cells)+bytes <= s.options.MaxBytes
 	}
 	var factor linear.Cost
 	if s.options.Method != CG {
-		var err error
 		if factor, err = s.cholesky.Analyze(ctx, system, s.options.Threads); err != nil {
-			return err
+			return nil, err
 		}
 	}
 	canFactor := s.options.Method != CG && fits(factor.Bytes)
 	iterate := s.options.Method == CG
-	if s.options.Method == Auto && s.options.Trace == Conforming && s.mesh.Dim == 3 {
-		iterate = !canFactor || factor.Flops > s.iterationFlops(u)
+	if s.options.Method == Auto && s.options.Trace == Conforming && s.level.Mesh.Dim == 3 {
+		iterate = !canFactor || factor.Flops > s.iterationFlops()
 	}
 	if iterate && fits(linear.CGBytes(system)) {
 		s.cost = cost{cells, linear.CGBytes(system), false}
 		if !canFactor {
 			s.cholesky = linear.Cholesky{}
 		}
-		err := s.iterate(ctx, u, parents)
+		theta, err = s.iterate(ctx, u)
 		if err == nil || !canFactor || errors.Is(err, ctx.Err()) {
-			return err
+			return theta, err
 		}
 	}
 	if !canFactor {
-		return ErrMemory
+		return nil, ErrMemory
 	}
 	s.cost = cost{cells, factor.Bytes, true}
-	u.theta, u.stats.Method, u.stats.Iterations = memory.Make[float64](system.Unknowns), Direct, 0
-	return s.cholesky.Solve(ctx, u.theta)
+	theta, u.Stats.Method, u.Stats.Iterations = memory.Make[float64](system.Unknowns), Direct, 0
+	return theta, s.cholesky.Solve(ctx, theta)
 }
 
 // iterationFlops returns the size of a factorisation that takes as long as CG is expected to.
 // CG needs about as many steps as there are nodes along a streamline, and its sparse operations
 // run far below the speed of the dense ones.
-func (s *Solver) iterationFlops(u *Solution) float64 {
+func (s *Solver) iterationFlops() float64 {
 	const slowdown = 12
 	width := float64(s.system.Width)
-	steps := 20 + 2*math.Cbrt(float64(u.numbering.size))*float64(s.options.Degree)
-	return slowdown * steps * float64(s.mesh.NumCells()) * width * width
+	steps := 20 + 2*math.Cbrt(float64(s.numbering.size))*float64(s.options.Degree)
+	return slowdown * steps * float64(s.level.Mesh.NumCells()) * width * width
 }
 
 // cellBytes returns the memory for a number of cells, without that of the linear solver.
 func (s *Solver) cellBytes(cells int) int64 {
 	space := s.data.Space
-	width := len(space.Nodes)
-	layout := (2*8 + 5 + 4*width) * 3 / 2                // records and the trace system, with room to grow
-	solution := 8*space.NumU + 8 + 4 + 4*width + 4*width // u, η, root, θ, numbering
-	bytes := int64(cells) * int64(8*space.BlockSize()+layout+2*solution)
+	width, number, index := len(space.Nodes), memory.Size[float64](), memory.Size[int32]()
+	// Two generations of records; the slot, cut and unknowns in the trace system; and room to grow.
+	layout := (2*memory.Size[record]() + index + memory.Size[uint8]() + width*index) * 3 / 2
+	// u and η_K; θ, of which two cells share each value; and its numbering. Two solutions are alive.
+	solution := (space.NumU+1)*number + width*number/2 + width*index
+	bytes := int64(cells) * int64(space.BlockSize()*number+layout+2*solution)
 	if s.options.Inflow == Traced {
-		bytes += tracer.MemoBytes(s.mesh.Dim, cells)
+		bytes += tracer.MemoBytes(space.Dim, cells)
 	}
 	return bytes
 }
@@ -85,9 +87,9 @@ func (s *Solver) PredictBytes(cells int) int64 {
 	if s.cost.cells == 0 {
 		return s.cellBytes(cells)
 	}
-	exponent := 1.0
-	if s.cost.direct && (s.mesh.Dim == 2 || s.options.Method == Direct || s.options.Trace == Broken) {
-		exponent = [...]float64{2: 1.1, 3: 4. / 3}[s.mesh.Dim]
+	dim, exponent := s.data.Space.Dim, 1.0
+	if s.cost.direct && (dim == 2 || s.options.Method == Direct || s.options.Trace == Broken) {
+		exponent = [...]float64{2: 1.1, 3: 4. / 3}[dim]
 	}
 	// A small system is mostly fixed scratch, which does not grow.
 	growth := math.Pow(float64(cells)/float64(max(s.cost.cells, 1000)), exponent)

@@ -7,6 +7,7 @@ import (
 	"github.com/afem/afem/internal/data/field"
 	"github.com/afem/afem/internal/fault"
 	"github.com/afem/afem/internal/system/parallel"
+	"github.com/afem/afem/scheme"
 	"github.com/afem/afem/transport"
 )
 
@@ -30,7 +31,7 @@ const (
 )
 
 // Method is the solver of the trace system.
-type Method string
+type Method = scheme.Method
 
 // The solvers.
 const (

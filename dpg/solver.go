@@ -2,7 +2,6 @@ package dpg
 
 import (
 	"context"
-	"errors"
 	"time"
 
 	"github.com/afem/afem/dpg/internal/local"
@@ -11,29 +10,22 @@ import (
 	"github.com/afem/afem/internal/fault"
 	"github.com/afem/afem/internal/flow/tracer"
 	"github.com/afem/afem/mesh"
+	"github.com/afem/afem/refine"
+	"github.com/afem/afem/scheme"
 	"github.com/afem/afem/transport"
 )
 
 // ErrMemory is the error of a solve that would take more than Options.MaxBytes.
-var ErrMemory = errors.New("the solve does not fit in the memory limit")
+var ErrMemory = scheme.ErrMemory
 
-// Solver solves one problem on its start mesh and on successive refinements. It keeps each cell's
-// local system until that cell is refined. One goroutine may use it.
+// Solver solves one problem on one mesh after another, and keeps each cell's local system for as
+// long as that cell lasts. It is a scheme.Scheme. One goroutine may use it.
 type Solver struct {
-	options  Options
-	data     *local.Data
-	builders []*local.Builder // one per thread, made when needed
-
-	mesh    *mesh.Mesh
-	parents []int32 // into the mesh of the cells below, until they are brought up to date
-	cells   cells
-	broken  bool // an update of the cells failed half way
-
-	dissection dissection
-	system     traceSystem
-	cholesky   linear.Cholesky
-	previous   *Solution // the start value of CG
-	cost       cost      // of the last solve
+	*discretisation
+	next     refine.Level // on which Solve works
+	cholesky linear.Cholesky
+	previous *Solution // the start value of CG
+	cost     cost      // of the last solve
 }
 
 // New prepares to solve a problem on its mesh. It never reads the problem's exact solution.
@@ -63,13 +55,7 @@ func New(ctx context.Context, problem transport.Problem, options Options) (*Solv
 		data.NewSampler = func() local.Sampler { return extension.NewSampler() }
 	}
 	data.Prepare()
-	return newSolver(options, data, problem.Mesh), nil
-}
-
-func newSolver(options Options, data *local.Data, m *mesh.Mesh) *Solver {
-	s := &Solver{options: options, data: data, mesh: m, builders: make([]*local.Builder, options.Threads)}
-	s.cells.blocks = newBlockStore(data.Space.BlockSize())
-	return s
+	return &Solver{discretisation: newDiscretisation(options, data), next: refine.FirstLevel(problem.Mesh)}, nil
 }
 
 // Solve solves a problem once, on its mesh.
@@ -89,30 +75,27 @@ func (s *Solver) TimeScale() float64 { return s.data.TimeScale }
 
 // Refine moves on to a refinement of the mesh of the last Solve. parents gives the old cell of each
 // new one, as package refine does: the children stand in a row in the place of their parent.
+// The cells whose vertices have moved are computed anew.
 func (s *Solver) Refine(m *mesh.Mesh, parents []int32) error {
-	if s.cells.mesh != s.mesh {
+	if s.level.Mesh != s.next.Mesh {
 		return fault.Inputf("the solver has not solved on its mesh yet; call Solve before Refine")
 	}
-	ordered := m != nil && m.Dim == s.mesh.Dim && len(parents) == m.NumCells() && len(parents) > 0 &&
-		parents[0] == 0 && int(parents[len(parents)-1]) == s.mesh.NumCells()-1
-	for i := 1; ordered && i < len(parents); i++ {
-		ordered = uint32(parents[i]-parents[i-1]) <= 1
+	next, err := s.level.Next(refine.Refinement{Mesh: m, Parents: parents})
+	if err == nil {
+		s.next = next
 	}
-	if !ordered {
-		return fault.Inputf("the parents do not map the new cells, in order, onto those of the last solve; pass what package refine returned")
-	}
-	s.mesh, s.parents = m, parents
-	s.dissection.anew = s.dissection.anew || m.Generation == nil
-	return nil
+	return err
 }
 
 // Solve returns the solution on the current mesh. Later calls leave it intact.
-// After an error the Solver is of no further use.
-func (s *Solver) Solve(ctx context.Context) (*Solution, error) {
-	if s.broken {
-		return nil, errors.New("the solver has failed or was interrupted; make a new one")
+func (s *Solver) Solve(ctx context.Context) (*Solution, error) { return s.SolveOn(ctx, s.next) }
+
+// SolveOn moves on to a level of the problem's mesh, and returns the solution there.
+func (s *Solver) SolveOn(ctx context.Context, level refine.Level) (*Solution, error) {
+	if level.Mesh == nil || len(level.Roots) != level.Mesh.NumCells() {
+		return nil, fault.Inputf("the level lacks its mesh or its roots; start with refine.FirstLevel")
 	}
-	if limit := s.options.MaxBytes; limit > 0 && s.cellBytes(s.mesh.NumCells()) > limit {
+	if limit := s.options.MaxBytes; limit > 0 && s.cellBytes(level.Mesh.NumCells()) > limit {
 		return nil, ErrMemory
 	}
 	start := time.Now()
@@ -121,28 +104,23 @@ func (s *Solver) Solve(ctx context.Context) (*Solution, error) {
 		start = time.Now()
 		return start.Sub(last)
 	}
-	parents := s.parents
-	if err := s.updateCells(ctx); err != nil {
+	s.next = level
+	if err := s.updateBlocks(ctx, level); err != nil {
 		return nil, err
 	}
-	u := &Solution{options: s.options, data: s.data, mesh: s.mesh, roots: s.cells.roots}
-	u.stats.Assemble = lap()
-	s.gather(u)
-	if err := s.solveTraces(ctx, u, parents); err != nil {
+	u := scheme.Parts{Level: level, Degree: s.options.Degree - 1}
+	u.Stats.Assemble = lap()
+	s.layOut()
+	theta, err := s.solveTraces(ctx, &u)
+	if err != nil {
 		return nil, err
 	}
-	u.stats.Solve = lap()
-	if err := s.recover(ctx, u); err != nil {
+	u.Stats.Unknowns, u.Stats.Solve = s.unknowns, lap()
+	if err := s.recover(ctx, theta, &u); err != nil {
 		return nil, err
 	}
-	u.stats.Recover = lap()
-	s.previous = u
-	return u, nil
-}
-
-func (s *Solver) builder(worker int) *local.Builder {
-	if s.builders[worker] == nil {
-		s.builders[worker] = s.data.NewBuilder()
-	}
-	return s.builders[worker]
+	u.Traces = &traces{options: s.options, data: s.data, level: level, numbering: s.numbering, theta: theta}
+	u.Stats.Recover = lap()
+	s.previous, err = scheme.NewSolution(ctx, u, s.options.Threads)
+	return s.previous, err
 }

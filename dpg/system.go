@@ -1,11 +1,8 @@
 package dpg
 
 import (
-	"context"
 	"slices"
 	"sync/atomic"
-
-	"github.com/james-bowman/sparse"
 
 	"github.com/afem/afem/internal/algebra/linear"
 	"github.com/afem/afem/internal/system/memory"
@@ -18,7 +15,7 @@ const grain = 4096
 // dissection is the nested dissection of the start mesh. Below the start cells, the bisections continue it.
 // Cells that do not come from bisection alone are dissected anew at each step, each as its own root.
 type dissection struct {
-	anew  bool
+	anew  bool    // whether the order is that of the last level alone
 	roots []int32 // per cell
 	order []int32
 	cuts  []uint8
@@ -34,34 +31,34 @@ type traceSystem struct {
 	fixed []uint8 // per unknown: 1 if θ = 0 there
 }
 
-// gather numbers the unknowns and lays out the trace system.
-func (s *Solver) gather(u *Solution) {
-	space, c, d, t := s.data.Space, &s.cells, &s.dissection, &s.system
-	n, width := len(c.records), len(space.Nodes)
-	u.numbering = newNumbering(space, s.mesh)
-	fixed := s.placeRoots(u.numbering)
-	t.Unknowns, t.Width = u.numbering.size, width
+// layOut numbers the unknowns and lays out the trace system.
+func (d *discretisation) layOut() {
+	space, o, t := d.data.Space, &d.dissection, &d.system
+	n, width := len(d.records), len(space.Nodes)
+	d.numbering = newNumbering(space, d.level.Mesh)
+	fixed := d.placeRoots()
+	t.Unknowns, t.Width = d.numbering.size, width
 	t.Dofs, t.Cuts, t.slots = memory.Resized(t.Dofs, n*width), memory.Resized(t.Cuts, n), memory.Resized(t.slots, n)
 	t.Fill = func(lo, hi int, dst []float64) {
 		size := space.ElementSize()
 		for i, slot := range t.slots[lo:hi] {
-			space.TraceSystem(c.blocks.at(slot), dst[i*size:])
+			space.TraceSystem(d.blocks.at(slot), dst[i*size:])
 		}
 	}
-	seen := s.sidesOfNodes()
+	seen := d.sidesOfNodes()
 	var dropped atomic.Bool
-	parallel.Each(s.options.Threads, n, grain, func(lo, hi int) {
+	parallel.Each(d.options.Threads, n, grain, func(lo, hi int) {
 		var buffer [maxNodes]int32
 		for cell := lo; cell < hi; cell++ {
-			root, r := d.roots[cell], c.records[cell]
-			at := int(d.place[root]-d.first[root]) + cell
+			root, r := o.roots[cell], d.records[cell]
+			at := int(o.place[root]-o.first[root]) + cell
 			t.slots[at] = r.slot
-			if cell != int(d.first[root]) {
-				t.Cuts[at] = uint8(min(255, d.depth+int(r.cut)))
+			if cell != int(o.first[root]) {
+				t.Cuts[at] = uint8(min(255, o.depth+int(d.level.Depths[cell])))
 			}
 			to := t.Dofs[at*width:][:width]
-			for i, unknown := range u.numbering.unknowns(cell, buffer[:])[:width] {
-				to[i] = unknown | -int32(t.fixed[unknown])
+			for i, unknown := range d.numbering.unknowns(cell, buffer[:])[:width] {
+				to[i] = unknown | -int32(t.fixed[unknown]) // −1 if it is fixed, without a branch
 			}
 			for i := 0; r.silent != 0 && i < width; i++ {
 				if seen[i]&^r.silent == 0 {
@@ -75,12 +72,12 @@ func (s *Solver) gather(u *Solution) {
 	if dropped.Load() {
 		free = t.countUsed()
 	}
-	u.stats.Unknowns = n*(space.NumU+space.Hidden()) + free
+	d.unknowns = n*(space.NumU+space.Hidden()) + free
 }
 
 // sidesOfNodes returns for each node the set of sides on which its function is not zero.
-func (s *Solver) sidesOfNodes() (sides [maxNodes]uint8) {
-	for side, nodes := range s.data.Space.OnSide {
+func (d *discretisation) sidesOfNodes() (sides [maxNodes]uint8) {
+	for side, nodes := range d.data.Space.OnSide {
 		for _, node := range nodes {
 			sides[node] |= 1 << side
 		}
@@ -90,30 +87,35 @@ func (s *Solver) sidesOfNodes() (sides [maxNodes]uint8) {
 
 // placeRoots finds the cells of each root and their place in the system, and marks and counts
 // the unknowns on inflow facets.
-func (s *Solver) placeRoots(numbering *numbering) (fixed int) {
-	c, d, t := &s.cells, &s.dissection, &s.system
-	if d.roots = c.roots; d.anew {
-		d.roots = make([]int32, len(c.roots))
-		for cell := range d.roots {
-			d.roots[cell] = int32(cell)
+func (d *discretisation) placeRoots() (fixed int) {
+	o, t := &d.dissection, &d.system
+	stale := o.anew || o.order == nil
+	if o.roots, o.anew = d.level.Roots, d.level.Depths == nil; o.anew {
+		o.roots = make([]int32, len(d.level.Roots))
+		for cell := range o.roots {
+			o.roots[cell] = int32(cell)
 		}
 	}
-	if d.order == nil || d.anew {
-		d.order, d.cuts = linear.Dissect(s.mesh, s.options.Threads)
-		d.cuts[0] = 0
-		d.depth = int(slices.Max(d.cuts)) + 1
-		d.first, d.place = make([]int32, len(d.order)+1), make([]int32, len(d.order))
+	if stale || o.anew {
+		coarsest := d.data.Fields.Mesh
+		if o.anew {
+			coarsest = d.level.Mesh
+		}
+		o.order, o.cuts = linear.Dissect(coarsest, d.options.Threads)
+		o.cuts[0] = 0
+		o.depth = int(slices.Max(o.cuts)) + 1
+		o.first, o.place = make([]int32, len(o.order)+1), make([]int32, len(o.order))
 	}
-	t.fixed, t.Cuts = memory.Resized(t.fixed, numbering.size), memory.Resized(t.Cuts, len(c.records))
+	t.fixed, t.Cuts = memory.Resized(t.fixed, d.numbering.size), memory.Resized(t.Cuts, len(d.records))
 	clear(t.fixed)
 	var buffer [maxNodes]int32
-	seen, last := s.sidesOfNodes(), int32(-1)
-	for cell, root := range d.roots {
+	seen, last := d.sidesOfNodes(), int32(-1)
+	for cell, root := range o.roots {
 		if root != last {
-			d.first[root], last = int32(cell), root
+			o.first[root], last = int32(cell), root
 		}
-		if sides := c.records[cell].fixed; sides != 0 {
-			for i, unknown := range numbering.unknowns(cell, buffer[:]) {
+		if sides := d.records[cell].fixed; sides != 0 {
+			for i, unknown := range d.numbering.unknowns(cell, buffer[:]) {
 				if seen[i]&sides != 0 && t.fixed[unknown] == 0 {
 					t.fixed[unknown] = 1
 					fixed++
@@ -121,11 +123,11 @@ func (s *Solver) placeRoots(numbering *numbering) (fixed int) {
 			}
 		}
 	}
-	d.first[len(d.order)] = int32(len(c.roots))
+	o.first[len(o.order)] = int32(len(d.level.Roots))
 	at := int32(0)
-	for i, root := range d.order {
-		d.place[root], t.Cuts[at] = at, d.cuts[i]
-		at += d.first[root+1] - d.first[root]
+	for i, root := range o.order {
+		o.place[root], t.Cuts[at] = at, o.cuts[i]
+		at += o.first[root+1] - o.first[root]
 	}
 	return fixed
 }
@@ -139,26 +141,4 @@ func (t *traceSystem) countUsed() (count int) {
 		}
 	}
 	return count
-}
-
-// Matrix returns the matrix of the trace system, in the free unknowns of θ, with its right-hand side.
-// A Solution keeps no local systems, so this computes them again.
-func (u *Solution) Matrix(ctx context.Context) (*sparse.CSR, []float64, error) {
-	s, err := u.reassemble(ctx)
-	if err != nil {
-		return nil, nil, err
-	}
-	a, rhs, _, err := linear.Assemble(ctx, &s.system.System, u.options.Threads)
-	return a, rhs, err
-}
-
-// reassemble returns a Solver with the local systems and the trace system of a solution.
-func (u *Solution) reassemble(ctx context.Context) (*Solver, error) {
-	s := newSolver(u.options, u.data, u.mesh)
-	s.cells.roots, s.dissection.anew = u.roots, true
-	if err := s.updateCells(ctx); err != nil {
-		return nil, err
-	}
-	s.gather(&Solution{})
-	return s, nil
 }

@@ -9,19 +9,19 @@ package estimator
 import (
 	"context"
 
-	"github.com/afem/afem/dpg"
+	"github.com/afem/afem/scheme"
 )
 
 // Estimator gives a squared indicator for each cell: finite and not negative.
 type Estimator interface {
-	Estimate(ctx context.Context, u *dpg.Solution) (squared []float64, err error)
+	Estimate(ctx context.Context, u *scheme.Solution) (squared []float64, err error)
 }
 
 // Func makes an Estimator of a function.
-type Func func(ctx context.Context, u *dpg.Solution) ([]float64, error)
+type Func func(ctx context.Context, u *scheme.Solution) ([]float64, error)
 
 // Estimate calls f. A nil f gives no indicators.
-func (f Func) Estimate(ctx context.Context, u *dpg.Solution) ([]float64, error) {
+func (f Func) Estimate(ctx context.Context, u *scheme.Solution) ([]float64, error) {
 	if f == nil {
 		return nil, nil
 	}
@@ -32,6 +32,6 @@ func (f Func) Estimate(ctx context.Context, u *dpg.Solution) ([]float64, error) 
 type Residual struct{}
 
 // Estimate returns η_K². The slice is the solution's own: copy it to change it.
-func (Residual) Estimate(_ context.Context, u *dpg.Solution) ([]float64, error) {
+func (Residual) Estimate(_ context.Context, u *scheme.Solution) ([]float64, error) {
 	return u.Residuals(), nil
 }

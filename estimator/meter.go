@@ -5,7 +5,6 @@ import (
 	"context"
 	"math"
 
-	"github.com/afem/afem/dpg"
 	"github.com/afem/afem/internal/data/field"
 	"github.com/afem/afem/internal/element/basis"
 	"github.com/afem/afem/internal/element/quadrature"
@@ -13,6 +12,8 @@ import (
 	"github.com/afem/afem/internal/system/memory"
 	"github.com/afem/afem/internal/system/parallel"
 	"github.com/afem/afem/mesh"
+	"github.com/afem/afem/refine"
+	"github.com/afem/afem/scheme"
 	"github.com/afem/afem/transport"
 )
 
@@ -35,17 +36,18 @@ type Meter struct {
 	cells, spare []float64
 }
 
-// Measure returns the errors of a solution. If its mesh refines that of the last call, parents may
-// give the old cell of each new one, so that only new cells are integrated; otherwise it is nil.
-func (m *Meter) Measure(ctx context.Context, u *dpg.Solution, parents []int32) (Errors, error) {
+// Measure returns the errors of a solution. If its level follows the mesh of the last call, only
+// the new cells are integrated. The level tells which those are, so the last argument may be nil.
+func (m *Meter) Measure(ctx context.Context, u *scheme.Solution, _ []int32) (Errors, error) {
 	if !m.Exact.Given() {
 		return Errors{}, fault.Inputf("the exact solution is missing; give one to measure errors")
 	}
 	grid := u.Mesh()
 	n, space := grid.NumCells(), basis.NewOrthonormal(grid.Dim, u.Degree())
 	nu, stride := space.Size(), space.Size()+2
-	if m.mesh == nil || m.mesh.Generation == nil || m.degree != u.Degree() || len(parents) != n || int(parents[n-1]) != m.mesh.NumCells()-1 {
-		parents, m.domain = nil, grid.Diameter()
+	kept := u.Level().Kept
+	if !u.Level().Follows(m.mesh) || m.degree != u.Degree() {
+		kept, m.domain = nil, grid.Diameter()
 	}
 	old := m.cells
 	m.mesh, m.degree, m.cells, m.spare = nil, u.Degree(), memory.Resized(m.spare, n*stride), old
@@ -59,8 +61,8 @@ func (m *Meter) Measure(ctx context.Context, u *dpg.Solution, parents []int32) (
 		var sum Errors
 		for cell := lo; cell < hi; cell++ {
 			entry := m.cells[cell*stride:][:stride]
-			if parents != nil && (cell == 0 || parents[cell-1] != parents[cell]) && (cell == n-1 || parents[cell+1] != parents[cell]) {
-				for j, value := range old[int(parents[cell])*stride:][:stride] {
+			if kept != nil && kept[cell] != refine.Fresh {
+				for j, value := range old[int(kept[cell])*stride:][:stride] {
 					entry[j] = value
 				}
 			} else if err := projectors[worker].project(grid, cell, entry); err != nil {

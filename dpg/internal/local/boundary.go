@@ -55,7 +55,7 @@ func (b *Builder) boundary(v *view, cell *Cell, side int, inflow field.Inflow) e
 		}
 		equation[len(s.Nodes)] = weight * v.scalar(g, p)
 		if !(math.Abs(equation[len(s.Nodes)]) < 1e150) {
-			return b.blame(v)
+			return b.explain(v)
 		}
 		s.absorb(cell.Block, equation)
 	}
@@ -79,23 +79,25 @@ func (b *Builder) directions(v *view, side int, facet *mesh.Simplex, rule *quadr
 	return enters, leaves
 }
 
-// Outflow returns ∫ (b·n)(θ + ḡ) over a side of a cell, in the user's units, for θ at the side's nodes.
-func (b *Builder) Outflow(m *mesh.Mesh, f mesh.Facet, root int32, theta []float64) (float64, error) {
+// Flux returns ∫ |b·n| (θ + ḡ) over the parts of a side where the flow enters and leaves, in the
+// user's units, for θ at the side's nodes.
+func (b *Builder) Flux(m *mesh.Mesh, f mesh.Facet, root int32, theta []float64) (in, out float64, err error) {
 	s, v, side := b.Space, &b.views[0], int(f.Side)
 	v.root, v.medium, v.speed = root, &b.media[b.Fields.MediumIndex(root)], 0
 	b.look(v, m, f.Cell)
 	facet := v.simplex.Facet(side)
 	rule, extension, err := b.sampleFlux(v, &facet, &v.medium.withExtension, 2*s.Degree+2+v.extra)
 	if err != nil {
-		return 0, err
+		return 0, 0, err
 	}
-	sum := 0.0
 	for q, w := range rule.Weights {
 		value := extension[q]
 		for a, node := range s.SideNodes {
 			value += theta[a] * basis.Lagrange(node, &rule.Points[q])
 		}
-		sum -= w * value * b.flux(v, side, facet.At(rule.Points[q]))
+		beta := w * b.flux(v, side, facet.At(rule.Points[q]))
+		in, out = in+value*max(beta, 0), out+value*max(-beta, 0)
 	}
-	return sum * float64(s.Dim) * v.measure / b.TimeScale, v.bad
+	scale := float64(s.Dim) * v.measure / b.TimeScale
+	return scale * in, scale * out, v.bad
 }

@@ -82,7 +82,7 @@ func (b *Builder) Build(ctx context.Context, m *mesh.Mesh, inflow field.Inflow, 
 		v, cell := &views[lane], &cells[lane]
 		cell.Fixed, cell.Silent = 0, v.silent
 		if !s.store(cell.Block, b.block, lane, math.Sqrt(v.measure)) {
-			return b.blame(v)
+			return b.explain(v)
 		}
 		for side := range s.Dim + 1 {
 			if m.Neighbor(int(cell.Number), side) != mesh.Outside {
@@ -217,8 +217,8 @@ func (b *Builder) operatorByQuadrature(views []view, t *tables, extra int) {
 	t.form(s, in, b.form)
 }
 
-// blame explains a block that is not finite: by the first bad value met, or else by overflow.
-func (b *Builder) blame(v *view) error {
+// explain returns why a block is not finite: the first bad value met, or else overflow.
+func (b *Builder) explain(v *view) error {
 	if v.bad != nil {
 		return v.bad
 	}

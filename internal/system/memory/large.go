@@ -28,3 +28,9 @@ func RoomFor(capacity, n int) int {
 	}
 	return n + min(capacity, n/2)
 }
+
+// Size returns the bytes that one T takes in a slice.
+func Size[T any]() int {
+	var entry T
+	return int(unsafe.Sizeof(entry))
+}

@@ -1,0 +1,156 @@
+package dpg
+
+import (
+	"context"
+	"math/bits"
+	"slices"
+
+	"github.com/afem/afem/dpg/internal/local"
+	"github.com/afem/afem/internal/system/memory"
+	"github.com/afem/afem/internal/system/parallel"
+	"github.com/afem/afem/refine"
+)
+
+// discretisation is the method on one level: each cell's block, the numbering of θ, and the trace
+// system in the order of elimination. It moves from level to level, and keeps what still holds.
+type discretisation struct {
+	options  Options
+	data     *local.Data
+	builders []*local.Builder // one per thread, made when needed
+
+	level   refine.Level // its Mesh is nil until all blocks are complete
+	records []record     // per cell
+	spare   []record     // the storage of the level before
+	blocks  blockStore
+
+	numbering  *numbering
+	dissection dissection
+	system     traceSystem
+	unknowns   int // of u and the free θ
+}
+
+type record struct {
+	slot          int32 // of the block
+	fixed, silent uint8 // as in local.Cell
+	built         bool  // the block is that of the level before
+}
+
+func newDiscretisation(options Options, data *local.Data) *discretisation {
+	return &discretisation{
+		options: options, data: data, builders: make([]*local.Builder, options.Threads), blocks: newBlockStore(data.Space.BlockSize()),
+	}
+}
+
+func (d *discretisation) builder(worker int) *local.Builder {
+	if d.builders[worker] == nil {
+		d.builders[worker] = d.data.NewBuilder()
+	}
+	return d.builders[worker]
+}
+
+// moveTo computes the blocks and lays out the trace system of a level.
+func (d *discretisation) moveTo(ctx context.Context, level refine.Level) error {
+	if err := d.updateBlocks(ctx, level); err != nil {
+		return err
+	}
+	d.layOut()
+	return nil
+}
+
+// blockStore holds blocks in pages, so that it grows without copying.
+type blockStore struct {
+	size  int
+	shift uint // a page has 2^shift blocks
+	pages [][]float64
+	taken []bool // per slot; scratch
+}
+
+// newBlockStore chooses pages of about 2^16 numbers, and at least 16 blocks.
+func newBlockStore(size int) blockStore {
+	return blockStore{size: size, shift: uint(max(4, 16-bits.Len(uint(size))))}
+}
+
+func (b *blockStore) grow(slots int) {
+	if missing := parallel.Chunks(slots, 1<<b.shift) - len(b.pages); missing > 0 {
+		b.pages = slices.AppendSeq(b.pages, slices.Chunk(memory.Make[float64](missing*b.size<<b.shift), b.size<<b.shift))
+	}
+}
+
+func (b *blockStore) at(slot int32) local.Block {
+	shift := b.shift % 32 // spares the compiler a test for large shifts
+	page := slot >> shift
+	return b.pages[page][int(slot-page<<shift)*b.size:][:b.size]
+}
+
+// assignSlots gives the cells of a level their records. A kept cell keeps its block; the fresh ones
+// take the free slots in order, so that neighbours stay close in memory.
+func (d *discretisation) assignSlots(level refine.Level) {
+	old, n := d.records, level.Mesh.NumCells()
+	d.records, d.spare = memory.Resized(d.spare, n), old
+	d.blocks.grow(n)
+	if !level.Follows(d.level.Mesh) {
+		for cell := range d.records {
+			d.records[cell] = record{slot: int32(cell)}
+		}
+		return
+	}
+	taken := memory.Resized(d.blocks.taken, len(d.blocks.pages)<<d.blocks.shift)
+	d.blocks.taken = taken
+	clear(taken)
+	for cell, kept := range level.Kept {
+		if kept != refine.Fresh {
+			r := old[kept]
+			r.built, taken[r.slot] = true, true
+			d.records[cell] = r
+		}
+	}
+	free := int32(0)
+	for cell, kept := range level.Kept {
+		if kept == refine.Fresh {
+			for taken[free] {
+				free++
+			}
+			d.records[cell] = record{slot: free}
+			free++
+		}
+	}
+}
+
+// updateBlocks computes the blocks of the cells that are new on a level.
+func (d *discretisation) updateBlocks(ctx context.Context, level refine.Level) error {
+	if d.level.Mesh == level.Mesh {
+		return nil
+	}
+	d.assignSlots(level)
+	d.level.Mesh = nil
+	n, inflow := len(d.records), d.data.Fields.Inflow(level.Mesh)
+	// Some 32 pieces keep the threads busy on a small mesh.
+	grain := min(2048, (n/(32*local.BatchSize)+1)*local.BatchSize)
+	err := parallel.For(ctx, d.options.Threads, n, grain, func(worker, lo, hi int) error {
+		var batch [local.BatchSize]local.Cell
+		for cell := lo; cell < hi; {
+			count := 0
+			for ; cell < hi && count < len(batch); cell++ {
+				if r := d.records[cell]; !r.built {
+					batch[count] = local.Cell{Number: int32(cell), Root: level.Roots[cell], Block: d.blocks.at(r.slot)}
+					count++
+				}
+			}
+			if count == 0 || ctx.Err() != nil {
+				break
+			}
+			if err := d.builder(worker).Build(ctx, level.Mesh, inflow, batch[:count]); err != nil {
+				return err
+			}
+			for _, built := range batch[:count] {
+				r := &d.records[built.Number]
+				r.fixed, r.silent = built.Fixed, built.Silent
+			}
+		}
+		return ctx.Err()
+	})
+	if err == nil {
+		d.level = level
+	}
+	return err
+}

@@ -1,0 +1,82 @@
+package scheme
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"github.com/afem/afem/internal/element/basis"
+	"github.com/afem/afem/internal/fault"
+	"github.com/afem/afem/internal/system/parallel"
+	"github.com/afem/afem/mesh"
+)
+
+// grain is the number of cells in one piece of a cheap parallel loop.
+const grain = 4096
+
+// totals are sums and extremes over some cells.
+type totals struct{ residual, integral, square, low, high float64 }
+
+// sumUp fills in the figures of Stats that follow from the coefficients and residuals.
+func (u *Solution) sumUp(ctx context.Context, threads int) error {
+	m, size, samples := u.Mesh(), u.basis.Size(), u.lattice()
+	parts := make([]totals, parallel.Chunks(m.NumCells(), grain))
+	err := parallel.For(ctx, threads, m.NumCells(), grain, func(_, lo, hi int) error {
+		t := totals{low: math.Inf(1), high: math.Inf(-1)}
+		for cell := lo; cell < hi; cell++ {
+			coefficients, measure := u.parts.Coefficients[cell*size:][:size], m.CellMeasure(cell)
+			t.residual += u.parts.Residuals[cell]
+			t.integral += measure * coefficients[0]
+			for _, c := range coefficients {
+				t.square += measure * c * c
+			}
+			t.low, t.high = extremes(t.low, t.high, samples, coefficients)
+		}
+		parts[lo/grain] = t
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	sum := totals{low: math.Inf(1), high: math.Inf(-1)}
+	for _, t := range parts {
+		sum = totals{sum.residual + t.residual, sum.integral + t.integral, sum.square + t.square, min(sum.low, t.low), max(sum.high, t.high)}
+	}
+	if !fault.Finite(sum.residual + sum.square) {
+		return errors.New("the solution overflows; check that the reaction is not strongly negative, and that the data are of sensible size")
+	}
+	s := &u.parts.Stats
+	s.Residual, s.Norm, s.Integral = math.Sqrt(sum.residual), math.Sqrt(sum.square), sum.integral
+	s.Min, s.Max = max(sum.low, u.low), min(sum.high, u.high)
+	return nil
+}
+
+// lattice tabulates the basis at the points where a cell's extremes are sought: the corners for
+// a linear u, and two more points along each edge for each further degree.
+func (u *Solution) lattice() []float64 {
+	if u.parts.Degree == 0 {
+		return []float64{1}
+	}
+	var points []mesh.Barycentric
+	for _, node := range basis.Lattice(u.Mesh().Dim, 2*u.parts.Degree-1) {
+		points = append(points, basis.Position(node))
+	}
+	return u.basis.Tabulate(points)
+}
+
+// extremes widens a range by the values of a polynomial at tabulated points.
+func extremes(low, high float64, samples, coefficients []float64) (float64, float64) {
+	for ; len(samples) > 0; samples = samples[len(coefficients):] {
+		value := 0.0
+		for j, c := range coefficients {
+			value += c * samples[j]
+		}
+		if value < low {
+			low = value
+		}
+		if value > high {
+			high = value
+		}
+	}
+	return low, high
+}
