@@ -9,6 +9,7 @@ import (
 	"github.com/afem/afem/dpg"
 	"github.com/afem/afem/estimator"
 	"github.com/afem/afem/internal/fault"
+	"github.com/afem/afem/internal/setting"
 	"github.com/afem/afem/internal/system/memory"
 	"github.com/afem/afem/marking"
 	"github.com/afem/afem/mesh"
@@ -121,24 +122,8 @@ func (a AFEM) WithDefaults() (AFEM, error) {
 }
 
 func (a AFEM) checkRanges() error {
-	switch {
-	case a.Refine != "" && a.Refine != Adaptive && a.Refine != Uniform:
-		return fault.Inputf("refine %q is unknown; choose adaptive or uniform", a.Refine)
-	case !(a.Theta >= 0 && a.Theta <= 1):
-		return fault.Inputf("theta %g is out of range; choose a number in (0, 1]", a.Theta)
-	case !(a.MinSize >= 0 && a.MinSize < 1):
-		return fault.Inputf("min-size %g is out of range; choose a share of the domain's diameter in (0, 1)", a.MinSize)
-	}
-	for _, limit := range []struct {
-		name  string
-		value float64
-	}{
-		{"tol", a.Tol}, {"rtol", a.RTol}, {"max-cells", float64(a.MaxCells)}, {"max-steps", float64(a.MaxSteps)},
-		{"timeout", a.Timeout.Seconds()}, {"max-memory", float64(a.MaxMemory)},
-	} {
-		if !(limit.value >= 0 && fault.Finite(limit.value)) {
-			return fault.Inputf("%s %g is out of range; choose a positive number", limit.name, limit.value)
-		}
+	if err := setting.Check(&a); err != nil {
+		return err
 	}
 	for i, p := range a.Probes {
 		if !p.Finite() {

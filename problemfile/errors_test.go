@@ -63,6 +63,8 @@ func TestBadFiles(t *testing.T) {
 		{solve + "json = true", "6:", "command line"},
 		{square + "[boundary]\ninflow = 1", "6: inflow", "[boundary.NAME]"},
 		{square + "[boundary.left]\nreaction = 1", "6:", "in [boundary.left]; move it under [equation]"},
+		{square + "[boundary.top]\ninflow = 1\nwall = true", "7: wall", "line 6 gives it inflow data"},
+		{square + "[boundary.top]\nwall = 1", "6: wall", "true or false"},
 
 		{square + "source = '2x'", "5: source", `column 2 of "2x"`},
 		{square + "source = '0,5*x'", "5: source", "decimal comma"},

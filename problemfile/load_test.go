@@ -241,3 +241,13 @@ func TestReference(t *testing.T) {
 		}
 	}
 }
+
+func TestWall(t *testing.T) {
+	file, err := loadText(t, square+"[boundary.top]\nwall = true\n[boundary.left]\nwall = false\ninflow = 1", Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if b := file.AFEM.Problem.Boundaries; !b[0].Wall || b[0].Inflow.Given() || b[1].Wall || !b[1].Inflow.Given() {
+		t.Errorf("got %+v", b)
+	}
+}

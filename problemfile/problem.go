@@ -74,6 +74,14 @@ func (l *loader) boundary(g group) (b transport.Boundary, err error) {
 			return b, err
 		}
 	}
+	if wall := g.section["wall"]; wall != nil {
+		if b.Wall, err = l.boolean(wall); err != nil {
+			return b, err
+		}
+		if inflow := g.section["inflow"]; b.Wall && inflow != nil {
+			return b, l.errorf(wall, "nothing enters through a wall, and line %d gives it inflow data; keep one", inflow.line)
+		}
+	}
 	err = l.scalars(g.section, []slot{{"inflow", &b.Inflow}})
 	return b, err
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/afem/afem/internal/data/formula"
 	"github.com/afem/afem/internal/fault"
+	"github.com/afem/afem/internal/setting"
 )
 
 // layout lists the keys of a section.
@@ -24,12 +25,9 @@ var (
 	meshLayout     = layout{"[mesh]", []string{"file", "box", "grid"}}
 	equationLayout = layout{"[equation]", []string{"velocity", "velocity_field", "reaction", "source", "inflow", "exact", "extension", "time_scale"}}
 	regionLayout   = layout{"[region.NAME]", []string{"velocity", "velocity_field", "reaction", "source"}}
-	boundaryLayout = layout{"[boundary.NAME]", []string{"inflow"}}
+	boundaryLayout = layout{"[boundary.NAME]", []string{"inflow", "wall"}}
 	outputLayout   = layout{"[output]", []string{"probes", "slice"}}
-	solveLayout    = layout{"[solve]", []string{
-		"degree", "subgrid", "trace", "inflow", "refine", "theta", "tol", "rtol", "max_cells", "max_steps", "timeout", "max_memory",
-		"min_size", "solver", "threads", "verify", "allow_non_unique", "grid", "mesh", "out", "plots", "export_matrix", "slice",
-	}}
+	solveLayout    = layout{"[solve]", append(setting.Keys(), "grid", "mesh", "out", "plots", "export_matrix", "slice")}
 )
 
 // synonyms lead from the symbols of the equation, and other names for them, to the keys.

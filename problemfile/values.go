@@ -11,6 +11,7 @@ import (
 
 	"github.com/afem/afem/internal/data/formula"
 	"github.com/afem/afem/internal/fault"
+	"github.com/afem/afem/internal/setting"
 	"github.com/afem/afem/mesh"
 )
 
@@ -124,7 +125,7 @@ func (l *loader) positive(e *entry) (float64, error) {
 }
 
 // unbounded is the upper end of a range that has none.
-const unbounded = math.MaxInt32
+const unbounded = setting.Unbounded
 
 func (l *loader) integer(e *entry, low, high int) (int, error) {
 	v, err := l.number(e)

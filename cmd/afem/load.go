@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/afem/afem/afem"
 	"github.com/afem/afem/experiments"
 	"github.com/afem/afem/gmsh"
 	"github.com/afem/afem/internal/fault"
@@ -18,16 +19,18 @@ import (
 	"github.com/afem/afem/problemfile"
 )
 
-// load returns the named problem with the flags applied and all defaults filled in.
+// load returns the named problem with the flags applied and its settings checked. A setting that
+// neither the file nor a flag gives stays zero, for the library to choose.
 func (a *app) load(name string, f *flags) (*problemfile.File, error) {
-	if err := f.checkPositive(); err != nil {
+	if err := f.checkGiven(); err != nil {
 		return nil, err
 	}
 	// The limit must be known before the start mesh is built.
-	if err := f.override(&f.given); err != nil {
+	var given afem.AFEM
+	if err := f.override(&given); err != nil {
 		return nil, err
 	}
-	f.start.MaxMemory = f.given.MaxMemory
+	f.start.MaxMemory = given.MaxMemory
 	file, err := f.open(name)
 	if err != nil {
 		return nil, err
@@ -40,7 +43,7 @@ func (a *app) load(name string, f *flags) (*problemfile.File, error) {
 		return nil, err
 	}
 	file.AFEM.Logger = &a.log
-	file.AFEM, err = file.AFEM.WithDefaults()
+	_, err = file.AFEM.WithDefaults()
 	if err != nil && withoutFlags != nil && err.Error() == withoutFlags.Error() {
 		err = fmt.Errorf("%s: [solve]: %w", name, err)
 	}

@@ -151,20 +151,27 @@ func writableFolder(origin, dir string) (undo func(), err error) {
 }
 
 func (a *app) solve(ctx context.Context, file *problemfile.File, o output) error {
-	run, start := file.AFEM, time.Now()
-	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(min(run.Threads, runtime.GOMAXPROCS(0))))
+	start := time.Now()
+	// The run gets the settings as they were given, so that it can tell a choice from a default.
+	run := file.AFEM
+	resolved, err := run.WithDefaults()
+	if err != nil {
+		return err
+	}
+	run.MaxMemory = resolved.MaxMemory
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(min(resolved.Threads, runtime.GOMAXPROCS(0))))
 	// The executable's own pages are outside Go's account.
 	defer debug.SetMemoryLimit(debug.SetMemoryLimit(min(debug.SetMemoryLimit(-1), max(run.MaxMemory/20*19-16<<20, 16<<20))))
 	if !o.json {
 		a.progress.show(0, "solving on the start mesh")
-	} else if run.Inflow == dpg.Extension && run.Problem.ExtensionNote != "" {
+	} else if resolved.Inflow == dpg.Extension && run.Problem.ExtensionNote != "" {
 		a.log.Info().Msg(run.Problem.ExtensionNote)
 	}
 	run.OnStep = func(step afem.Step, _ *dpg.Solution) (err error) {
 		if !o.json {
-			err = printStep(a.stdout, run, step, time.Since(start))
+			err = printStep(a.stdout, resolved, step, time.Since(start))
 		}
-		a.progress.show(shareDone(run, step, time.Since(start)), fmt.Sprintf("step %d, %d cells, estimate %.2e", step.Number, step.Cells, step.Estimate))
+		a.progress.show(shareDone(resolved, step, time.Since(start)), fmt.Sprintf("step %d, %d cells, estimate %.2e", step.Number, step.Cells, step.Estimate))
 		return err
 	}
 	result, err := run.Run(ctx)

@@ -3,7 +3,6 @@ package main
 import (
 	"errors"
 	"fmt"
-	"math"
 	"strconv"
 	"strings"
 
@@ -12,6 +11,7 @@ import (
 
 	"github.com/afem/afem/internal/data/formula"
 	"github.com/afem/afem/internal/fault"
+	"github.com/afem/afem/internal/setting"
 )
 
 // whole is an integer flag that reads as in a problem file: 1e6 is a million, and 010 is ten.
@@ -21,12 +21,9 @@ func (w *whole) String() string { return strconv.Itoa(int(*w)) }
 func (*whole) Type() string     { return "int" }
 
 func (w *whole) Set(text string) error {
-	value, err := strconv.ParseFloat(text, 64)
-	if err != nil || value != math.Trunc(value) || !fault.Finite(value) {
-		return strconv.ErrSyntax
-	}
-	*w = whole(min(math.MaxInt32, max(math.MinInt32, value)))
-	return nil
+	n, err := setting.ReadWhole(text)
+	*w = whole(n)
+	return err
 }
 
 // explainFlag adds the remedy to an error of the flag parser.
