@@ -93,6 +93,8 @@ type Vector struct {
 	// Nodal, in place of At, has a value per vertex, interpolated linearly. The vertices are those of
 	// Mesh if that is set, else of the problem's mesh or of the one from which it was refined.
 	Nodal []Point
+	// Bounds, if set, encloses each component on the box from low to high.
+	Bounds func(low, high Point) (least, most Point)
 	Regularity
 	// Origin says where the field was defined, for messages.
 	Origin string

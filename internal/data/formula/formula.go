@@ -3,7 +3,7 @@
 // A formula passes through four stages. It is scanned into tokens, whose order is checked with
 // messages that name a column. The parser of expr-lang/expr gives the tokens their precedence.
 // Its tree is folded into shared nodes that know their polynomial form. From those come closures,
-// which neither allocate nor write, and the level sets of the formula's jumps and kinks.
+// which neither allocate nor write, the level sets of the formula's jumps and kinks, and its bounds on a box.
 //
 // Products of sums are never multiplied out, so (x − 1e5)² keeps its digits.
 package formula
@@ -141,7 +141,7 @@ func (e Expr) UsesZ() bool { return e.root.traits&usesZ != 0 }
 
 // Scalar compiles the formula.
 func (e Expr) Scalar() transport.Scalar {
-	return transport.Scalar{At: e.root.compiled(), Regularity: e.graph.regularity(e.root)}
+	return transport.Scalar{At: e.root.compiled(), Bounds: e.root.bounds, Regularity: e.graph.regularity(e.root)}
 }
 
 // Vector compiles a field from two or three formulas of one Scope.
@@ -150,5 +150,5 @@ func Vector(components ...Expr) transport.Vector {
 	for i, c := range components {
 		roots[i] = c.root
 	}
-	return transport.Vector{At: compileVector(roots), Regularity: components[0].graph.regularity(roots...)}
+	return transport.Vector{At: compileVector(roots), Bounds: vectorBounds(roots), Regularity: components[0].graph.regularity(roots...)}
 }

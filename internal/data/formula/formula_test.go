@@ -180,8 +180,11 @@ var sink float64
 func TestNoAllocation(t *testing.T) {
 	s := testScope(t)
 	e := parse(t, s, "x^3*y - z + (r < 1 ? exp(-x^2)/max(y, 2) : atan2(y, x)^3) + (x == y)")
-	f, v := e.Scalar().At, Vector(e, e).At
-	if n := testing.AllocsPerRun(10, func() { sink = f(mesh.Point{X: 0.5}) + v(mesh.Point{Y: 3}).X }); n != 0 {
+	f, v := e.Scalar(), Vector(e, e)
+	if n := testing.AllocsPerRun(10, func() {
+		least, _ := v.Bounds(mesh.Point{}, mesh.Point{X: 1, Y: 1})
+		sink = f.At(mesh.Point{X: 0.5}) + v.At(mesh.Point{Y: 3}).X + least.X
+	}); n != 0 {
 		t.Errorf("%v allocations per evaluation", n)
 	}
 }

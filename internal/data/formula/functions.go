@@ -49,17 +49,18 @@ type kernel struct {
 	one   func(float64) float64
 	two   func(float64, float64) float64
 	rough roughness
+	shape shape
 }
 
 // The kernels that other code recognises.
 var (
-	sine     = &kernel{one: math.Sin}
-	cosine   = &kernel{one: math.Cos}
-	exp      = &kernel{one: math.Exp}
-	hypot    = &kernel{two: math.Hypot}
-	sign     = &kernel{one: signOf, rough: stepAtZero}
-	signBit  = &kernel{one: func(a float64) float64 { return math.Copysign(1, a+0) }, rough: stepAtZero}
-	truncate = &kernel{one: math.Trunc, rough: stepAtIntegers}
+	sine     = &kernel{one: math.Sin, shape: wave(math.Pi / 2)}
+	cosine   = &kernel{one: math.Cos, shape: wave(0)}
+	exp      = &kernel{one: math.Exp, shape: monotone}
+	hypot    = &kernel{two: math.Hypot, shape: distance}
+	sign     = &kernel{one: signOf, rough: stepAtZero, shape: monotone}
+	signBit  = &kernel{one: func(a float64) float64 { return math.Copysign(1, a+0) }, rough: stepAtZero, shape: signBitShape}
+	truncate = &kernel{one: math.Trunc, rough: stepAtIntegers, shape: monotone}
 )
 
 func signOf(a float64) float64 {
@@ -74,10 +75,13 @@ func logGamma(a float64) float64 {
 	return value
 }
 
-// ofOrder adapts a Bessel function, whose cost grows with its order, to any numbers.
+// maxOrder limits the cost of a Bessel function, which grows with its order.
+const maxOrder = 1000
+
+// ofOrder adapts a Bessel function to any numbers.
 func ofOrder(f func(int, float64) float64) *kernel {
 	return &kernel{two: func(n, a float64) float64 {
-		if n != math.Trunc(n) || math.Abs(n) > 1000 {
+		if n != math.Trunc(n) || math.Abs(n) > maxOrder {
 			return math.NaN()
 		}
 		return f(int(n), a)
@@ -92,11 +96,12 @@ func calling(k *kernel) *function {
 	return f
 }
 
-func plain(f func(float64) float64, rough roughness) *function {
-	return calling(&kernel{one: f, rough: rough})
+func plain(f func(float64) float64, rough roughness, s shape) *function {
+	return calling(&kernel{one: f, rough: rough, shape: s})
 }
 
-func bessel(k *kernel) *function {
+func bessel(k *kernel, s shape) *function {
+	k.shape = s
 	f := calling(k)
 	f.bessel = true
 	return f
@@ -118,27 +123,27 @@ func folded(f *function) *function {
 }
 
 var functions = withAliases(map[string]*function{
-	"sin": calling(sine), "cos": calling(cosine), "tan": plain(math.Tan, nowhere),
-	"asin": plain(math.Asin, foldsWaves), "acos": plain(math.Acos, foldsWaves), "atan": plain(math.Atan, saturates),
-	"sinh": plain(math.Sinh, nowhere), "cosh": plain(math.Cosh, nowhere), "tanh": plain(math.Tanh, saturates),
-	"asinh": plain(math.Asinh, nowhere), "acosh": plain(math.Acosh, nowhere), "atanh": plain(math.Atanh, nowhere),
-	"exp": calling(exp), "exp2": plain(math.Exp2, nowhere), "expm1": plain(math.Expm1, nowhere),
-	"log": plain(math.Log, nowhere), "log2": plain(math.Log2, nowhere), "log10": plain(math.Log10, nowhere),
-	"log1p": plain(math.Log1p, nowhere), "logb": plain(math.Logb, anywhere),
-	"erf": plain(math.Erf, saturates), "erfc": plain(math.Erfc, saturates),
-	"tgamma": plain(math.Gamma, nowhere), "lgamma": plain(logGamma, nowhere),
-	"j0": bessel(&kernel{one: math.J0}), "j1": bessel(&kernel{one: math.J1}), "jn": bessel(ofOrder(math.Jn)),
-	"y0": bessel(&kernel{one: math.Y0}), "y1": bessel(&kernel{one: math.Y1}), "yn": bessel(ofOrder(math.Yn)),
-	"floor": plain(math.Floor, stepAtIntegers), "ceil": plain(math.Ceil, stepAtIntegers), "trunc": calling(truncate),
-	"round": plain(math.Round, stepAtHalves), "rint": plain(math.RoundToEven, stepAtHalves),
-	"sign": calling(sign), "cbrt": plain(math.Cbrt, steepAtZero),
+	"sin": calling(sine), "cos": calling(cosine), "tan": plain(math.Tan, nowhere, tangent),
+	"asin": plain(math.Asin, foldsWaves, upToOne.monotone), "acos": plain(math.Acos, foldsWaves, upToOne.monotone), "atan": plain(math.Atan, saturates, monotone),
+	"sinh": plain(math.Sinh, nowhere, monotone), "cosh": plain(math.Cosh, nowhere, even), "tanh": plain(math.Tanh, saturates, monotone),
+	"asinh": plain(math.Asinh, nowhere, monotone), "acosh": plain(math.Acosh, nowhere, fromOne.monotone), "atanh": plain(math.Atanh, nowhere, upToOne.monotone),
+	"exp": calling(exp), "exp2": plain(math.Exp2, nowhere, monotone), "expm1": plain(math.Expm1, nowhere, monotone),
+	"log": plain(math.Log, nowhere, fromZero.monotone), "log2": plain(math.Log2, nowhere, fromZero.monotone), "log10": plain(math.Log10, nowhere, fromZero.monotone),
+	"log1p": plain(math.Log1p, nowhere, fromMinusOne.monotone), "logb": plain(math.Logb, anywhere, even),
+	"erf": plain(math.Erf, saturates, monotone), "erfc": plain(math.Erfc, saturates, monotone),
+	"tgamma": plain(math.Gamma, nowhere, gammaShape), "lgamma": plain(logGamma, nowhere, gammaShape),
+	"j0": bessel(&kernel{one: math.J0}, firstKind), "j1": bessel(&kernel{one: math.J1}, firstKind), "jn": bessel(ofOrder(math.Jn), firstKind),
+	"y0": bessel(&kernel{one: math.Y0}, secondKind), "y1": bessel(&kernel{one: math.Y1}, secondKind), "yn": bessel(ofOrder(math.Yn), secondKind),
+	"floor": plain(math.Floor, stepAtIntegers, monotone), "ceil": plain(math.Ceil, stepAtIntegers, monotone), "trunc": calling(truncate),
+	"round": plain(math.Round, stepAtHalves, monotone), "rint": plain(math.RoundToEven, stepAtHalves, monotone),
+	"sign": calling(sign), "cbrt": plain(math.Cbrt, steepAtZero, monotone),
 	"sqrt": operation(opSqrt, 1), "abs": operation(opAbs, 1), "pow": operation(opPow, 2),
 	"min": folded(operation(opMin, 2)), "max": folded(operation(opMax, 2)), "hypot": folded(calling(hypot)),
 
-	"atan2":     calling(&kernel{two: math.Atan2, rough: branchCut}),
-	"fmod":      calling(&kernel{two: math.Mod, rough: sawAtIntegers}),
-	"remainder": calling(&kernel{two: math.Remainder, rough: sawAtHalves}),
-	"nextafter": calling(&kernel{two: math.Nextafter}),
+	"atan2":     calling(&kernel{two: math.Atan2, rough: branchCut, shape: angle}),
+	"fmod":      calling(&kernel{two: math.Mod, rough: sawAtIntegers, shape: saw}),
+	"remainder": calling(&kernel{two: math.Remainder, rough: sawAtHalves, shape: saw}),
+	"nextafter": calling(&kernel{two: math.Nextafter, shape: neighbour}),
 
 	"copysign": {arity: 2, build: func(g *graph, a []*node) *node {
 		return g.apply(opMul, g.apply(opAbs, a[0]), g.call(signBit, a[1]))

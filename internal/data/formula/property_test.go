@@ -162,6 +162,9 @@ func FuzzParse(f *testing.F) {
 			return
 		}
 		s, p := e.Scalar(), scattered(0)
+		if least, most := s.Bounds(cube(p, 1)); !(least <= most) {
+			t.Fatalf("%q has the bounds %v and %v", text, least, most)
+		}
 		for _, levelSet := range s.Jumps {
 			sink = levelSet(p)
 		}
