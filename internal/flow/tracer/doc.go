@@ -6,6 +6,5 @@
 //
 //	ḡ = g(x(T)) e^(−A(T)),    u = ḡ + F(T).
 //
-// A is called the decay and F the gain. On this stand the traced extension ḡ ([Extension]),
-// the measurement of a solution's error ([Verify]) and the test for uniqueness ([CheckUnique]).
+// A is called the decay and F the gain. The packages beside this one build on it.
 package tracer

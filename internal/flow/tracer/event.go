@@ -3,6 +3,8 @@ package tracer
 import (
 	"math"
 
+	"github.com/afem/afem/internal/boxtree"
+	"github.com/afem/afem/internal/flow/bezier"
 	"github.com/afem/afem/mesh"
 	"github.com/afem/afem/transport"
 )
@@ -10,58 +12,58 @@ import (
 // never is the share of a step at which an event lies that the step does not meet.
 const never = 2.0
 
-// overlap is how many slacks a barrier reaches past its edges, so that none slips between two.
-const overlap = 32
+// Overlap is how many slacks a border reaches past its edges, so that none slips between two.
+const Overlap = 32
 
-// firstBarrier returns the share of an arc at which it has passed a barrier by the slack.
-func (p *path) firstBarrier(a *arc) (share float64, hit barrier) {
-	if p.law.nodal {
+// firstBorder returns the share of an arc at which it has passed a border by the slack.
+func (p *path) firstBorder(a *bezier.Arc) (share float64, hit Border) {
+	if p.equation.byCell {
 		return p.firstSide(a)
 	}
 	share = never
-	around, medium := boxAround(a[:], 0), p.set.MediumIndex(p.root)
-	p.tree.visit(&around, func(i int32) {
-		b := &p.barriers[i]
-		if b.medium != medium {
-			return
+	around, medium := boxtree.Around(a[:], 0), p.Set.MediumIndex(p.root)
+	for i := range p.tree.Meeting(&around) {
+		b := &p.borders[i]
+		if b.Medium != medium {
+			continue
 		}
-		var z zeros
-		height := a.height(b.origin, b.normal, p.slack)
-		z.find(&height, 0, 1)
-		for k, at := range z.at[:z.n] {
-			if z.rising[k] && at < share && p.covers(b.Facet, a.at(at)) {
+		var z bezier.Zeros
+		height := a.Height(b.Origin, b.Normal, p.Slack)
+		z.Find(&height, 0, 1)
+		for k, at := range z.At[:z.N] {
+			if z.Rising[k] && at < share && p.covers(b.Facet, a.At(at)) {
 				share, hit = at, *b
 			}
 		}
-	})
+	}
 	return share, hit
 }
 
 // covers reports whether a point in the plane of a facet lies on it.
 func (t *Tracer) covers(f mesh.Facet, x mesh.Point) bool {
-	cell := t.set.Mesh.Simplex(int(f.Cell))
+	cell := t.Set.Mesh.Simplex(int(f.Cell))
 	gradients, _ := cell.Gradients()
 	for i := range cell.Dim + 1 {
 		inward := gradients[i].Dot(x.Sub(cell.Corners[(i+1)%(cell.Dim+1)]))
-		if i != int(f.Side) && inward < 0 && inward < -overlap*t.slack*gradients[i].Norm() {
+		if i != int(f.Side) && inward < 0 && inward < -Overlap*t.Slack*gradients[i].Norm() {
 			return false
 		}
 	}
 	return true
 }
 
-// firstSide is firstBarrier for a law that holds on one cell.
-func (p *path) firstSide(a *arc) (share float64, hit barrier) {
+// firstSide is firstBorder for a equation that holds on one cell.
+func (p *path) firstSide(a *bezier.Arc) (share float64, hit Border) {
 	share = never
-	cell := p.set.Mesh.Simplex(int(p.root))
+	cell := p.Set.Mesh.Simplex(int(p.root))
 	gradients, _ := cell.Gradients()
 	for i := range cell.Dim + 1 {
-		var z zeros
-		origin, normal := cell.Corners[(i+1)%(cell.Dim+1)], unit(gradients[i]).Scale(-1)
-		height := a.height(origin, normal, p.slack)
+		var z bezier.Zeros
+		origin, normal := cell.Corners[(i+1)%(cell.Dim+1)], Unit(gradients[i]).Scale(-1)
+		height := a.Height(origin, normal, p.Slack)
 		height[0] = min(height[0], 0)
-		if z.find(&height, 0, 1); z.n > 0 && z.at[0] < share {
-			share, hit = z.at[0], barrier{Facet: mesh.Facet{Cell: p.root, Side: uint8(i)}, origin: origin, normal: normal}
+		if z.Find(&height, 0, 1); z.N > 0 && z.At[0] < share {
+			share, hit = z.At[0], Border{Facet: mesh.Facet{Cell: p.root, Side: uint8(i)}, Origin: origin, Normal: normal}
 		}
 	}
 	return share, hit
@@ -70,12 +72,12 @@ func (p *path) firstSide(a *arc) (share float64, hit barrier) {
 // firstLevel returns the share of a step at which it first crosses a level set, and which.
 func (p *path) firstLevel(s *step) (share float64, which int) {
 	share = never
-	if len(p.law.levels) == 0 || s.length <= p.slack/4 {
+	if len(p.equation.levels) == 0 || s.length <= p.Slack/4 {
 		return share, 0
 	}
-	middle := s.arc.at(offCentre)
-	for i, f := range p.law.levels {
-		search := levelSearch{f, &s.arc, p.slack / s.length, 64}
+	middle := s.arc.At(OffCentre)
+	for i, f := range p.equation.levels {
+		search := levelSearch{f, &s.arc, p.Slack / s.length, 64}
 		if at := search.first(0, 1, f(s.arc[0]), f(middle), f(s.arc[4])); at < share-2*search.grain || share == never && at < never {
 			share, which = at, i
 		}
@@ -83,13 +85,13 @@ func (p *path) firstLevel(s *step) (share float64, which int) {
 	return share, which
 }
 
-// offCentre is where an interval is sampled: symmetric data would hide from its middle.
-const offCentre = 0.4812
+// OffCentre is where an interval is sampled: symmetric data would hide from its middle.
+const OffCentre = 0.4812
 
 // levelSearch looks for the first change of sign of f along an arc.
 type levelSearch struct {
 	f      transport.LevelSet
-	arc    *arc
+	arc    *bezier.Arc
 	grain  float64 // the slack as a share of the arc
 	budget int     // of subdivisions
 }
@@ -97,7 +99,7 @@ type levelSearch struct {
 // first searches from a to b, given f at both and off centre. It subdivides while f bends enough
 // to dip through zero and back, as it does at a thin layer.
 func (s *levelSearch) first(a, b, fa, fm, fb float64) float64 {
-	bend, rise := 4*math.Abs(fm-fa-offCentre*(fb-fa)), math.Abs(fb-fa)
+	bend, rise := 4*math.Abs(fm-fa-OffCentre*(fb-fa)), math.Abs(fb-fa)
 	crosses := fa <= 0 && fb > 0 || fa > 0 && fb <= 0
 	settled := bend*(b-a) <= rise*s.grain || math.IsNaN(fa) && math.IsNaN(fb) || s.budget <= 0 || b-a < 1e-5
 	switch {
@@ -107,11 +109,11 @@ func (s *levelSearch) first(a, b, fa, fm, fb float64) float64 {
 		return never
 	}
 	s.budget--
-	m := a + offCentre*(b-a)
-	if at := s.first(a, m, fa, s.f(s.arc.at(a+offCentre*(m-a))), fm); at < never {
+	m := a + OffCentre*(b-a)
+	if at := s.first(a, m, fa, s.f(s.arc.At(a+OffCentre*(m-a))), fm); at < never {
 		return at
 	}
-	return s.first(m, b, fm, s.f(s.arc.at(m+offCentre*(b-m))), fb)
+	return s.first(m, b, fm, s.f(s.arc.At(m+OffCentre*(b-m))), fb)
 }
 
 // root returns a share just past the change of sign, by false position with a fading stale end.
@@ -123,7 +125,7 @@ func (s *levelSearch) root(a, b, fa, fb float64) float64 {
 			m = (a + b) / 2
 		}
 		m = min(max(m, a+s.grain/2), b-s.grain/2)
-		if fm := s.f(s.arc.at(m)); (fm > 0) == positive {
+		if fm := s.f(s.arc.At(m)); (fm > 0) == positive {
 			if moved > 0 {
 				fa /= 2
 			}
@@ -136,4 +138,20 @@ func (s *levelSearch) root(a, b, fa, fb float64) float64 {
 		}
 	}
 	return b
+}
+
+// AppendJumps appends the shares of a segment at which it crosses a level set of b or c.
+func (t *Tracer) AppendJumps(cuts []float64, root int32, from, to mesh.Point) []float64 {
+	segment, grain := bezier.Straight(from, to.Sub(from)), t.Slack/to.Sub(from).Norm()
+	for _, f := range t.Levels(root) {
+		search, last := levelSearch{f, &segment, grain, 64}, 1-4*grain
+		for low := 4 * grain; low < last && search.budget > 0; search.budget-- {
+			low = search.first(low, last, f(segment.At(low)), f(segment.At(low+OffCentre*(last-low))), f(segment.At(last)))
+			if low < never {
+				cuts = append(cuts, low)
+			}
+			low += 4 * grain
+		}
+	}
+	return cuts
 }

@@ -3,6 +3,7 @@ package tracer
 import (
 	"math"
 
+	"github.com/afem/afem/internal/flow/bezier"
 	"github.com/afem/afem/mesh"
 	"github.com/afem/afem/transport"
 )
@@ -32,15 +33,15 @@ type rates struct {
 
 // step is a stretch of a streamline, as polynomials in the share of its duration.
 type step struct {
-	arc         arc
-	decay, gain quartic // since the start of the step
+	arc         bezier.Arc
+	decay, gain bezier.Quartic // since the start of the step
 	length      float64
 	end         rates
 }
 
 // euler fills in the straight step of duration h.
 func (p *path) euler(s *step, h float64) {
-	s.arc, s.length = straightArc(p.x, p.v.Scale(h)), h*p.speed
+	s.arc, s.length = bezier.Straight(p.x, p.v.Scale(h)), h*p.speed
 	for i := range s.decay {
 		s.decay[i], s.gain[i] = h*p.c*float64(i)/4, h*p.f*p.weight*float64(i)/4
 	}
@@ -64,12 +65,12 @@ func (p *path) try(s *step, h float64) float64 {
 		miss, bulge = miss.Add(v[i].Scale(errorWeights[i])), bulge.Add(v[i].Scale(bulgeWeights[i]))
 	}
 	middle := p.x.Add(x[6].Sub(p.x).Scale(0.5).Add(v[0].Sub(v[6]).Add(bulge).Scale(h / 6)))
-	s.arc = arc{p.x, p.x.Add(v[0].Scale(h / 4)), middle, x[6].Sub(v[6].Scale(h / 4)), x[6]}
+	s.arc = bezier.Arc{p.x, p.x.Add(v[0].Scale(h / 4)), middle, x[6].Sub(v[6].Scale(h / 4)), x[6]}
 	s.length, s.end = x[6].Sub(p.x).Norm(), rates{v: v[6]}
 	// The bound relative to the step keeps the shape of small orbits.
-	ratio := miss.Scale(h).Norm() / (p.slack + min(p.allowance()*p.size, 1e-5*h*p.speed))
-	s.decay, s.gain = quartic{}, quartic{}
-	if (p.law.reacts || p.law.gains) && !math.IsNaN(ratio) {
+	ratio := miss.Scale(h).Norm() / (p.Slack + min(p.allowance()*p.Size, 1e-5*h*p.speed))
+	s.decay, s.gain = bezier.Quartic{}, bezier.Quartic{}
+	if (p.equation.reacts || p.equation.gains) && !math.IsNaN(ratio) {
 		ratio = max(ratio, p.carry(s, &x, h))
 	}
 	return ratio
@@ -78,37 +79,37 @@ func (p *path) try(s *step, h float64) float64 {
 // allowance is the tolerance, loosened by the damping of all that lies further upstream.
 func (p *path) allowance() float64 {
 	if p.weight >= 1 {
-		return p.tolerance
+		return p.Tolerance
 	}
-	return max(p.tolerance, min(p.tolerance/p.weight, 1e-5))
+	return max(p.Tolerance, min(p.Tolerance/p.weight, 1e-5))
 }
 
 // carry integrates the decay and the gain over the stages x, and returns their error like try.
 func (p *path) carry(s *step, x *[7]mesh.Point, h float64) (ratio float64) {
 	// A jump cannot be placed more finely than this time.
-	blur := p.slack / p.speed
+	blur := p.Slack / p.speed
 	var c [7]float64
-	if p.law.reacts {
-		spread := p.sampleStages(&c, p.c, &p.law.Reaction, x)
+	if p.equation.reacts {
+		spread := p.sampleStages(&c, p.c, &p.equation.Reaction, x)
 		s.end.c = c[6]
 		ratio = integrate(&s.decay, &c, h) / (p.allowance() + spread*blur)
 	}
-	if !p.law.gains {
+	if !p.equation.gains {
 		return ratio
 	}
 	var f [7]float64
-	spread := p.sampleStages(&f, p.f, &p.law.Source, x)
+	spread := p.sampleStages(&f, p.f, &p.equation.Source, x)
 	s.end.f = f[6]
-	lifetime := 1 / (p.fastest/p.size + math.Abs(p.c))
+	lifetime := 1 / (p.fastest/p.Size + math.Abs(p.c))
 	scale := max(math.Abs(p.gain), p.weight*(math.Abs(p.f)+spread)*lifetime)
 	for i := range f {
 		f[i] *= p.weight
-		if p.law.reacts && i > 0 {
+		if p.equation.reacts && i > 0 {
 			f[i] *= math.Exp(-h * stageSum(&c, i))
 		}
 	}
 	if miss := integrate(&s.gain, &f, h); miss != 0 {
-		ratio = max(ratio, miss/(p.tolerance*scale+p.weight*spread*blur))
+		ratio = max(ratio, miss/(p.Tolerance*scale+p.weight*spread*blur))
 	}
 	return ratio
 }
@@ -133,13 +134,13 @@ func stageSum(rate *[7]float64, stage int) (sum float64) {
 }
 
 // integrate sets q to the integral of a rate given at the stages, and returns its error.
-func integrate(q *quartic, rate *[7]float64, h float64) float64 {
+func integrate(q *bezier.Quartic, rate *[7]float64, h float64) float64 {
 	miss, bulge, total := 0.0, 0.0, h*stageSum(rate, 6)
 	for i, r := range rate {
 		miss += errorWeights[i] * (r - rate[0])
 		bulge += bulgeWeights[i] * (r - rate[0])
 	}
-	*q = quartic{0, h * rate[0] / 4, total/2 + h*(rate[0]-rate[6]+bulge)/6, total - h*rate[6]/4, total}
+	*q = bezier.Quartic{0, h * rate[0] / 4, total/2 + h*(rate[0]-rate[6]+bulge)/6, total - h*rate[6]/4, total}
 	return math.Abs(h * miss)
 }
 

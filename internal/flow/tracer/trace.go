@@ -5,6 +5,7 @@ import (
 
 	"github.com/afem/afem/internal/data/field"
 	"github.com/afem/afem/internal/fault"
+	"github.com/afem/afem/internal/flow/bezier"
 	"github.com/afem/afem/mesh"
 )
 
@@ -13,7 +14,7 @@ type End int
 
 const (
 	running End = iota
-	Arrived     // at the inflow boundary
+	Arrived     // at the inflow boundary, or going forward at the outflow boundary
 	Damped      // by c, so that nothing further upstream matters
 	Closed      // on a closed orbit that c does not damp
 	Stalled     // where b vanishes, or where two flows part, and c does not damp
@@ -33,18 +34,24 @@ type Result struct {
 	// Steps counts the steps tried, of six evaluations each.
 	Steps int
 
-	// route is a hash of the jumps passed and the data met. Where it changes from one streamline
+	// Route is a hash of the jumps passed and the data met. Where it changes from one streamline
 	// to the next, ḡ may have a jump or a kink.
-	route uint64
-	// fading says that c was still damping a lost trace.
-	fading bool
+	Route uint64
+	// Fading says that c was still damping a lost trace.
+	Fading bool
+	// Rested says that it ended where it stands still.
+	Rested bool
+	// Fastest is the highest speed on the way.
+	Fastest float64
+	// LastMove is the start of the last step that made headway.
+	LastMove Move
 }
 
-// stride is the start of the last step that made headway.
-type stride struct {
-	root int32
-	from mesh.Point
-	made bool
+// Move is the start of a step.
+type Move struct {
+	Root int32
+	From mesh.Point
+	Made bool
 }
 
 // Value returns u, and whether the data determine it.
@@ -55,84 +62,87 @@ func (r *Result) Value() (u float64, known bool) {
 // Trace follows b backward from a point of a root. The tolerance bounds the error of each step,
 // relative to the diameter of the domain and to the size of the values.
 func (t *Tracer) Trace(root int32, from mesh.Point, tolerance float64) (Result, error) {
-	return t.follow(root, from, course{cargo: decayAndGain, tolerance: tolerance})
+	return t.Follow(root, from, Options{Integrals: DecayAndGain, Tolerance: tolerance})
 }
 
-// course says how to follow a streamline.
-type course struct {
-	cargo     cargo
-	tolerance float64
-	forward   bool
-	record    *[]arc // if not nil, receives the curve
+// Options says how to follow a streamline.
+type Options struct {
+	Integrals Integrals
+	// Tolerance bounds the error of each step, relative to the diameter of the domain and to the size of the values.
+	Tolerance float64
+	// Forward follows b, to the outflow boundary, and not −b.
+	Forward bool
+	// Record, if not nil, has the curve appended to it.
+	Record *[]bezier.Arc
 }
 
 // path is a trace under way.
 type path struct {
 	*Tracer
-	course
+	Options
 	rates
 	root                int32
-	law                 *law
+	equation            *equation
 	x                   mesh.Point
 	time, decay, gain   float64
 	weight              float64 // e^(−decay)
 	speed, fastest      float64 // now, and so far
 	h                   float64 // the duration of a step that nothing cuts short
-	nearJump, nearLimit bool    // a level set, or a place where the law is undefined, lies within a step
-	watch               watch
-	last                stride
-	rested              bool // it has ended where it stands still
+	nearJump, nearLimit bool    // a level set, or a place where the equation is undefined, lies within a step
+	progress            progress
 	result              Result
 	err                 error
 }
 
-func (t *Tracer) follow(root int32, from mesh.Point, c course) (Result, error) {
-	p := path{Tracer: t, course: c}
+// Follow follows the streamline through a point of a root.
+func (t *Tracer) Follow(root int32, from mesh.Point, c Options) (Result, error) {
+	p := path{Tracer: t, Options: c}
 	p.run(root, from)
 	return p.result, p.err
 }
 
 func (p *path) run(root int32, from mesh.Point) {
 	p.x, p.weight = from, 1
-	if p.class(root) >= 0 {
-		p.x = p.settle(root, from, 2*p.slack)
+	if p.Class(root) >= 0 {
+		p.x = p.MoveInside(root, from, 2*p.Slack)
 	}
 	p.enter(root)
-	p.watch.start(p)
+	p.progress.start(p)
 	for p.result.End == running {
 		p.advance()
 	}
 	p.result.At, p.result.Time, p.result.Decay, p.result.Gain = p.x, p.time, p.decay, p.gain
+	p.result.Fastest = p.fastest
 }
 
 func (p *path) heading(x mesh.Point) mesh.Point {
-	if p.forward {
-		return p.velocity(p.root, x)
+	if p.Forward {
+		return p.Velocity(p.root, x)
 	}
-	return p.velocity(p.root, x).Scale(-1)
+	return p.Velocity(p.root, x).Scale(-1)
 }
 
 func (p *path) ratesAt(x mesh.Point) rates {
 	r := rates{v: p.heading(x)}
-	if p.law.reacts {
-		r.c = p.law.Reaction.In(p.root, x)
+	if p.equation.reacts {
+		r.c = p.equation.Reaction.In(p.root, x)
 	}
-	if p.law.gains {
-		r.f = p.law.Source.In(p.root, x)
+	if p.equation.gains {
+		r.f = p.equation.Source.In(p.root, x)
 	}
 	return r
 }
 
-// enter takes up the law of a root at the current position.
+// enter takes up the equation of a root at the current position.
 func (p *path) enter(root int32) {
-	p.root, p.law = root, &p.laws[p.set.MediumIndex(root)][p.cargo]
+	p.root, p.equation = root, &p.equations[p.Set.MediumIndex(root)][p.Integrals]
 	p.nearJump, p.nearLimit = false, false
 	p.setRates(p.ratesAt(p.x))
-	if origin := p.culprit(p.rates); origin != "" {
+	if origin := p.notFinite(p.rates); origin != "" {
 		p.fail(origin, p.x)
-	} else if len(p.law.levels) > 0 && p.speed > 0 {
+	} else if len(p.equation.levels) > 0 && p.speed > 0 {
 		// On a level set, the coefficients may be those of the side that the path does not take.
-		if ahead := p.ratesAt(p.x.Add(p.v.Scale(p.slack / p.speed))); p.culprit(ahead) == "" {
+		if ahead := p.ratesAt(p.x.Add(p.v.Scale(p.Slack / p.speed))); p.notFinite(ahead) == "" {
 			p.setRates(ahead)
 		}
 	}
@@ -145,24 +155,24 @@ func (p *path) setRates(r rates) {
 	}
 }
 
-// culprit names a coefficient that is not finite, if there is one.
-func (p *path) culprit(r rates) string {
+// notFinite names a coefficient that is not finite, if there is one.
+func (p *path) notFinite(r rates) string {
 	switch {
 	case !r.v.Finite():
-		return p.law.Velocity.Origin
+		return p.equation.Velocity.Origin
 	case !fault.Finite(r.c):
-		return p.law.Reaction.Origin
+		return p.equation.Reaction.Origin
 	case !fault.Finite(r.f):
-		return p.law.Source.Origin
+		return p.equation.Source.Origin
 	}
 	return ""
 }
 
 func (p *path) fail(origin string, x mesh.Point) {
-	p.result.End, p.err = Lost, field.NotFinite(origin, x, p.set.Mesh.Dim)
+	p.result.End, p.err = Lost, field.NotFinite(origin, x, p.Set.Mesh.Dim)
 }
 
-// advance tries one step. A step that straddles a jump, or leaves the place where the law is
+// advance tries one step. A step that straddles a jump, or leaves the place where the equation is
 // defined, fails; the path then closes in on that event and crosses the last bit in a straight line.
 func (p *path) advance() {
 	if p.speed == 0 {
@@ -172,7 +182,7 @@ func (p *path) advance() {
 	if p.h == 0 {
 		p.h = p.firstStep()
 	}
-	p.h = min(p.h, p.law.reach/p.speed)
+	p.h = min(p.h, p.equation.reach/p.speed)
 	if len(p.corners) > 0 {
 		p.h = p.clearance(p.x, p.h*p.speed) / p.speed
 	}
@@ -180,7 +190,7 @@ func (p *path) advance() {
 	h := p.h
 	if p.nearJump || p.nearLimit {
 		share := p.lookAhead(&s)
-		if share*share <= p.tolerance || share < never && share*s.length <= 2000*p.slack {
+		if share*share <= p.Tolerance || share < never && share*s.length <= 2000*p.Slack {
 			p.result.Steps++
 			level, which := p.firstLevel(&s)
 			p.take(&s, h, level, which)
@@ -195,11 +205,11 @@ func (p *path) advance() {
 const shortOf = 0.999
 
 func (p *path) firstStep() float64 {
-	share := 4 * math.Sqrt(math.Sqrt(p.tolerance))
-	if p.law.Velocity.Constant() {
-		return 1 / (p.speed/p.size + math.Abs(p.c)/share)
+	share := 4 * math.Sqrt(math.Sqrt(p.Tolerance))
+	if p.equation.Velocity.Constant() {
+		return 1 / (p.speed/p.Size + math.Abs(p.c)/share)
 	}
-	return share / (p.speed/p.size + math.Abs(p.c))
+	return share / (p.speed/p.Size + math.Abs(p.c))
 }
 
 // lookAhead returns the share of a straight step at which the expected event lies.
@@ -207,7 +217,7 @@ func (p *path) lookAhead(s *step) float64 {
 	p.euler(s, p.h)
 	share, _ := p.firstLevel(s)
 	if p.nearLimit {
-		limit, _ := p.firstBarrier(&s.arc)
+		limit, _ := p.firstBorder(&s.arc)
 		share = min(share, limit)
 	}
 	return share
@@ -254,41 +264,41 @@ func (p *path) attempt(s *step, h float64) {
 
 // checkDefined ends the trace if even a step of duration h is too long to be finite.
 func (p *path) checkDefined(h float64) {
-	if h*p.speed > p.slack/8 || h*math.Abs(p.c) > 1 {
+	if h*p.speed > p.Slack/8 || h*math.Abs(p.c) > 1 {
 		return
 	}
-	ahead := p.x.Add(p.v.Scale(2 * p.slack / p.speed))
-	if origin := p.culprit(p.ratesAt(ahead)); origin != "" && !p.onBoundary(ahead, 8*p.slack) {
+	ahead := p.x.Add(p.v.Scale(2 * p.Slack / p.speed))
+	if origin := p.notFinite(p.ratesAt(ahead)); origin != "" && !p.OnBoundary(ahead, 8*p.Slack) {
 		p.fail(origin, ahead)
 		return
 	}
 	p.rest()
 }
 
-// take moves along a step of duration h, as far as its first barrier or the given level set.
+// take moves along a step of duration h, as far as its first border or the given level set.
 func (p *path) take(s *step, h, level float64, which int) {
-	share, hit := p.firstBarrier(&s.arc)
-	grain := p.slack / max(s.length, p.slack)
+	share, hit := p.firstBorder(&s.arc)
+	grain := p.Slack / max(s.length, p.Slack)
 	switch {
-	case share < never && share <= level+2*overlap*grain:
+	case share < never && share <= level+2*Overlap*grain:
 		p.move(s, h, share)
 		p.cross(&hit)
 	case level < never:
-		before := p.ratesAt(s.arc.at(max(0, level-3*grain)))
+		before := p.ratesAt(s.arc.At(max(0, level-3*grain)))
 		p.move(s, h, min(1, level+2*grain))
 		p.enter(p.root)
 		if before.differ(p.rates, 1e-6) {
 			p.mark(uint64(which))
 		}
 	default:
-		if len(p.corners) > 0 && s.length < 1e-5*p.size && p.differ(s.end, 1e-2) {
+		if len(p.corners) > 0 && s.length < 1e-5*p.Size && p.differ(s.end, 1e-2) {
 			p.mark(0) // only an unlisted jump is so steep
 		}
 		p.move(s, h, 1)
 		p.setRates(s.end)
 	}
 	if p.result.End == running {
-		p.watch.check(p)
+		p.progress.check(p)
 	}
 }
 
@@ -298,68 +308,68 @@ func (r rates) differ(o rates, share float64) bool {
 }
 
 func (p *path) move(s *step, h, share float64) {
-	p.watch.look(p, s, share)
-	if share*s.length > p.standstill() {
-		p.last = stride{p.root, p.x, true}
+	p.progress.look(p, s, share)
+	if share*s.length > p.Standstill() {
+		p.result.LastMove = Move{p.root, p.x, true}
 	}
 	decay, gain := s.decay[4], s.gain[4]
 	p.x = s.arc[4]
 	if share < 1 {
-		p.x = s.arc.at(share)
-		decay, _ = s.decay.at(share)
-		gain, _ = s.gain.at(share)
+		p.x = s.arc.At(share)
+		decay, _ = s.decay.At(share)
+		gain, _ = s.gain.At(share)
 	}
 	p.time, p.gain = p.time+share*h, p.gain+gain
 	if decay != 0 {
 		p.decay += decay
 		p.weight = math.Exp(-p.decay)
 	}
-	if p.record != nil {
-		*p.record = append(*p.record, s.arc.until(share))
+	if p.Record != nil {
+		*p.Record = append(*p.Record, s.arc.Until(share))
 	}
 }
 
 func (p *path) mark(event uint64) {
-	p.result.route = (p.result.route ^ p.result.route>>29 + event + 1) * 0x9e3779b97f4a7c15
+	p.result.Route = (p.result.Route ^ p.result.Route>>29 + event + 1) * 0x9e3779b97f4a7c15
 }
 
 // cross passes an interface, slides along a wall, or arrives.
-func (p *path) cross(b *barrier) {
+func (p *path) cross(b *Border) {
 	if p.result.End != running {
 		return
 	}
-	face := uint64(dominantAxis(b.normal)) << 32
+	face := uint64(dominantAxis(b.Normal)) << 32
 	if next := p.beyond(b.Facet); next != mesh.Outside {
-		if medium := p.set.MediumIndex(next); medium != p.set.MediumIndex(p.root) {
+		if medium := p.Set.MediumIndex(next); medium != p.Set.MediumIndex(p.root) {
 			p.mark(face + 1<<40 + uint64(medium))
 		}
-		p.x = p.settle(next, p.x, 0)
+		p.x = p.MoveInside(next, p.x, 0)
 		p.enter(next)
 		return
 	}
-	inside := p.settle(b.Cell, p.x, 2*p.slack)
-	if v := p.heading(inside); v.Dot(b.normal) <= grazing*v.Norm()+16*p.fastest*p.slack/p.size {
+	inside := p.MoveInside(b.Cell, p.x, 2*p.Slack)
+	if v := p.heading(inside); v.Dot(b.Normal) <= Grazing*v.Norm()+16*p.fastest*p.Slack/p.Size {
 		p.x = inside
 		p.enter(b.Cell)
 		return
 	}
 	p.x, p.result.End, p.result.Facet = p.project(b.Facet, p.x), Arrived, b.Facet
-	if p.cargo != nothing {
+	if p.Integrals != PositionOnly {
 		p.mark(face)
 		p.readInflow(b)
 	}
 }
 
-// grazing is the angle below which a flow runs along the boundary and not through it.
-const grazing = 1e-11
+// Grazing is the angle below which a flow runs along the boundary and not through it.
+const Grazing = 1e-11
 
-func (p *path) readInflow(b *barrier) {
-	g := p.inflow.On(b.Facet)
+func (p *path) readInflow(b *Border) {
+	g := p.Inflow.On(b.Facet)
 	value := g.At(p.x)
 	if !fault.Finite(value) {
 		p.fail(g.Origin, p.x)
 		return
 	}
 	p.result.Carried = value * p.weight
-	p.mark(p.branch(b, g, p.x))
+	p.mark(p.Branch(b, g, p.x))
 }

@@ -8,15 +8,18 @@ import (
 	"testing"
 
 	"github.com/afem/afem/internal/fault"
+	"github.com/afem/afem/internal/flow/flowtest"
 	"github.com/afem/afem/internal/testkit"
 	"github.com/afem/afem/mesh"
 	"github.com/afem/afem/transport"
 )
 
+type point = mesh.Point
+
 func randomStart(m *mesh.Mesh, random *rand.Rand) (int32, point) {
 	root := random.IntN(m.NumCells())
 	cell := m.Simplex(root)
-	return int32(root), cell.At(randomPoint(m.Dim, random))
+	return int32(root), cell.At(flowtest.RandomPoint(m.Dim, random))
 }
 
 func traceFrom(t *testing.T, p transport.Problem, x point) (Result, error) {
@@ -25,19 +28,19 @@ func traceFrom(t *testing.T, p transport.Problem, x point) (Result, error) {
 	if !found {
 		t.Fatalf("%v lies outside", x)
 	}
-	return New(bind(t, p)).Trace(int32(root), x, 1e-11)
+	return New(flowtest.Bind(t, p)).Trace(int32(root), x, 1e-11)
 }
 
 func TestTraceMatchesClosedForms(t *testing.T) {
-	problems := sourceless()
-	problems["source"], problems["source nodal"] = reacting(true), nodal(reacting(true))
-	problems["far away"] = rescaled(reacting(true), point{X: 1e5, Y: -1e5}, 1, 1)
-	problems["tiny source"] = rescaled(reacting(true), point{}, 1e-6, 1e-9)
-	problems["ell"], problems["guarded"] = ell(), guarded()
-	problems["vortex"], problems["weak vortex"], problems["stiff vortex"] = dampedVortex(1), dampedVortex(1e-2), dampedVortex(1e8)
+	problems := flowtest.Sourceless()
+	problems["source"], problems["source nodal"] = flowtest.Reacting(true), flowtest.Nodal(flowtest.Reacting(true))
+	problems["far away"] = flowtest.Rescaled(flowtest.Reacting(true), point{X: 1e5, Y: -1e5}, 1, 1)
+	problems["tiny source"] = flowtest.Rescaled(flowtest.Reacting(true), point{}, 1e-6, 1e-9)
+	problems["ell"], problems["guarded"] = flowtest.Ell(), flowtest.Guarded()
+	problems["vortex"], problems["weak vortex"], problems["stiff vortex"] = flowtest.DampedVortex(1), flowtest.DampedVortex(1e-2), flowtest.DampedVortex(1e8)
 	for name, p := range problems {
 		t.Run(name, func(t *testing.T) {
-			tracer, random := New(bind(t, p)), rand.New(rand.NewPCG(1, 1))
+			tracer, random := New(flowtest.Bind(t, p)), rand.New(rand.NewPCG(1, 1))
 			const traces = 200
 			worst, steps := 0.0, 0
 			for range traces {
@@ -59,10 +62,10 @@ func TestTraceMatchesClosedForms(t *testing.T) {
 
 // Vertices and midpoints of edges lie on walls, corners, jumps and stagnation points.
 func TestTraceEndsFromEveryVertexAndEdge(t *testing.T) {
-	problems := sourceless()
-	problems["guarded"], problems["ell"], problems["vortex"] = guarded(), ell(), dampedVortex(0)
+	problems := flowtest.Sourceless()
+	problems["guarded"], problems["ell"], problems["vortex"] = flowtest.Guarded(), flowtest.Ell(), flowtest.DampedVortex(0)
 	for name, p := range problems {
-		tracer := New(bind(t, p))
+		tracer := New(flowtest.Bind(t, p))
 		for root := range p.Mesh.NumCells() {
 			cell := p.Mesh.Simplex(root)
 			for _, at := range []mesh.Barycentric{{1}, {1: 1}, {2: 1}, {0.5, 0.5}, {0, 0.5, 0.5}, {0.5, 0, 0.5}} {
@@ -82,7 +85,7 @@ func TestTraceRunsAlongASlantedWall(t *testing.T) {
 		m.Vertices[i] = point{X: cos*v.X - sin*v.Y, Y: sin*v.X + cos*v.Y}
 	}
 	p := transport.Problem{Mesh: m, Velocity: transport.ConstantVector(point{X: cos, Y: sin}), Source: transport.Constant(1)}
-	for _, p := range []transport.Problem{p, nodal(p)} {
+	for _, p := range []transport.Problem{p, flowtest.Nodal(p)} {
 		if r, err := traceFrom(t, p, point{X: 0.9 * cos, Y: 0.9 * sin}); err != nil || r.End != Arrived || math.Abs(r.Gain-0.9) > 1e-10 {
 			t.Errorf("got %+v, %v; want the age 0.9", r, err)
 		}
@@ -91,7 +94,7 @@ func TestTraceRunsAlongASlantedWall(t *testing.T) {
 
 func TestTraceSaysHowItEnds(t *testing.T) {
 	field := func(b func(point) point) transport.Problem {
-		return transport.Problem{Mesh: centredSquare(4), Velocity: transport.VectorFunc(b)}
+		return transport.Problem{Mesh: flowtest.CentredSquare(4), Velocity: transport.VectorFunc(b)}
 	}
 	fed := field(func(p point) point { return p })
 	fed.Reaction, fed.Source = transport.Constant(1e-3), transport.Constant(2e-3)
@@ -100,7 +103,7 @@ func TestTraceSaysHowItEnds(t *testing.T) {
 		end     End
 		u       float64
 	}{
-		"vortex":        {field(clockwise.At), Closed, 0},
+		"vortex":        {field(flowtest.Clockwise.At), Closed, 0},
 		"source":        {field(func(p point) point { return p }), Stalled, 0},
 		"damped source": {fed, Damped, 2},
 		"still":         {field(func(point) point { return point{} }), Stalled, 0},
@@ -117,9 +120,9 @@ func TestTraceReportsNaN(t *testing.T) {
 	root := transport.Smooth(func(p point) float64 { return math.Sqrt(p.X - 0.5) })
 	for name, p := range map[string]transport.Problem{
 		"velocity b": {Velocity: transport.SmoothVector(func(p point) point { return point{X: 1 + root.At(p)} })},
-		"reaction c": {Velocity: eastward, Reaction: root},
-		"source f":   {Velocity: eastward, Source: root},
-		"data g":     {Velocity: eastward, Inflow: root},
+		"reaction c": {Velocity: flowtest.Eastward, Reaction: root},
+		"source f":   {Velocity: flowtest.Eastward, Source: root},
+		"data g":     {Velocity: flowtest.Eastward, Inflow: root},
 	} {
 		p.Mesh = mesh.UnitSquare(2)
 		if _, err := traceFrom(t, p, point{X: 0.9, Y: 0.4}); !errors.Is(err, fault.ErrInput) || !strings.Contains(err.Error(), name) {
@@ -129,14 +132,14 @@ func TestTraceReportsNaN(t *testing.T) {
 }
 
 func TestStepsIgnoreTheCellsAndAllocateNothing(t *testing.T) {
-	p, x := reacting(true), point{X: 0.7, Y: 0.1}
+	p, x := flowtest.Reacting(true), point{X: 0.7, Y: 0.1}
 	coarse := testkit.Must(traceFrom(t, p, x))
 	p.Mesh = mesh.UnitSquare(100)
 	if fine := testkit.Must(traceFrom(t, p, x)); fine.Steps != coarse.Steps {
 		t.Errorf("%d steps on the fine mesh, %d on the coarse one", fine.Steps, coarse.Steps)
 	}
-	for _, p := range []transport.Problem{reacting(true), nodal(rotating()), shadow(mesh.UnitSquare(4), 0.2)} {
-		tracer, cell := New(bind(t, p)), p.Mesh.Simplex(14)
+	for _, p := range []transport.Problem{flowtest.Reacting(true), flowtest.Nodal(flowtest.Rotating()), flowtest.Shadow(mesh.UnitSquare(4), 0.2)} {
+		tracer, cell := New(flowtest.Bind(t, p)), p.Mesh.Simplex(14)
 		if n := testing.AllocsPerRun(5, func() { testkit.Must(tracer.Trace(14, cell.Centre(), 1e-9)) }); n > 0 {
 			t.Errorf("%v allocations per trace", n)
 		}

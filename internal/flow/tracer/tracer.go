@@ -1,10 +1,12 @@
 package tracer
 
 import (
+	"hash/maphash"
 	"math"
 	"math/rand/v2"
 	"slices"
 
+	"github.com/afem/afem/internal/boxtree"
 	"github.com/afem/afem/internal/data/field"
 	"github.com/afem/afem/mesh"
 	"github.com/afem/afem/transport"
@@ -12,87 +14,100 @@ import (
 
 // Tracer follows the streamlines of one problem. It is safe for concurrent use.
 //
-// Where one formula holds, it ignores the cells and watches only for barriers: the boundary and
+// Where one formula holds, it ignores the cells and watches only for borders: the boundary and
 // the interfaces between media. A root then stands for any cell of its medium.
 type Tracer struct {
-	set      *field.Set
-	inflow   field.Inflow
-	size     float64 // diameter of the domain
-	slack    float64 // the distance below which positions are rounding
-	bounds   box     // no streamline leaves it
-	laws     [][3]law
-	barriers []barrier
-	tree     boxTree // of the barriers
-	maxSteps int
+	Set    *field.Set
+	Inflow field.Inflow // on the start mesh
+	Size   float64      // the diameter of the domain
+	Slack  float64      // the distance below which positions are rounding
 
-	corners    []box // of unlisted jumps; only an Extension seeks them
-	cornerTree boxTree
+	bounds    boxtree.Box // no streamline leaves it
+	equations [][3]equation
+	borders   []Border     // those of the boundary come first
+	outer     int          // the number of those
+	tree      boxtree.Tree // of the borders
+	maxSteps  int
+
+	corners    []boxtree.Box // of unlisted jumps; only an Extension seeks them
+	cornerTree boxtree.Tree
 }
 
-// cargo says what is integrated along with the position.
-type cargo int
+// Integrals says what is integrated along with the position.
+type Integrals int
 
 const (
-	nothing cargo = iota
-	decayOnly
-	decayAndGain
+	PositionOnly Integrals = iota // the curve alone
+	Decay                         // and c, which gives ḡ
+	DecayAndGain                  // and f, which gives u
 )
 
-// law is a medium as one cargo sees it.
-type law struct {
+// equation is a medium as far as one choice of Integrals needs it.
+type equation struct {
 	*field.Medium
-	nodal, reacts, gains bool
-	levels               []transport.LevelSet
-	reach                float64 // the longest step that samples the coefficients well enough
+	byCell, reacts, gains bool
+	levels                []transport.LevelSet
+	reach                 float64 // the longest step that samples the coefficients well enough
 }
 
-// barrier is a facet at which the law of its cell ends.
-type barrier struct {
+// Border is a facet at which the equation of its cell ends.
+type Border struct {
 	mesh.Facet
-	medium         int
-	origin, normal mesh.Point // the normal points out of the cell
+	Medium         int
+	Origin, Normal mesh.Point // the normal points out of the cell
 }
 
 // New indexes the boundary and the interfaces of a problem.
 func New(set *field.Set) *Tracer {
 	m := set.Mesh
 	low, high := m.Bounds()
-	t := &Tracer{set: set, inflow: set.Inflow(m), size: set.Diameter}
-	t.slack = 2e-14*t.size + 5e-16*max(low.Norm(), high.Norm())
-	t.bounds = boxAround([]mesh.Point{low, high}, t.size/100)
+	t := &Tracer{Set: set, Inflow: set.Inflow(m), Size: set.Diameter}
+	t.Slack = 2e-14*t.Size + 5e-16*max(low.Norm(), high.Norm())
+	t.bounds = boxtree.Around([]mesh.Point{low, high}, t.Size/100)
 	t.maxSteps = 40_000 + 400*int(math.Pow(float64(m.NumCells()), 1/float64(m.Dim)))
 	for i := range set.Media {
 		medium := &set.Media[i]
-		t.laws = append(t.laws, [3]law{t.newLaw(medium, nothing), t.newLaw(medium, decayOnly), t.newLaw(medium, decayAndGain)})
+		t.equations = append(t.equations, [3]equation{t.newEquation(medium, PositionOnly), t.newEquation(medium, Decay), t.newEquation(medium, DecayAndGain)})
 	}
-	var boxes []box
-	for i, other := range m.Neighbors {
-		if other != mesh.Outside && len(set.Media) == 1 {
-			continue
-		}
-		f := mesh.Facet{Cell: int32(i / (m.Dim + 1)), Side: uint8(i % (m.Dim + 1))}
-		if other == mesh.Outside || set.MediumIndex(other) != set.MediumIndex(f.Cell) {
-			cell, facet := m.Simplex(int(f.Cell)), m.FacetSimplex(f)
-			gradients, _ := cell.Gradients()
-			t.barriers = append(t.barriers, barrier{f, set.MediumIndex(f.Cell), facet.Corners[0], unit(gradients[f.Side]).Scale(-1)})
-			boxes = append(boxes, boxAround(facet.Corners[:m.Dim], 2*overlap*t.slack))
-		}
+	t.addBorders(func(_, other int32) bool { return other == mesh.Outside })
+	if t.outer = len(t.borders); len(set.Media) > 1 {
+		t.addBorders(func(cell, other int32) bool {
+			return other != mesh.Outside && set.MediumIndex(other) != set.MediumIndex(cell)
+		})
 	}
-	t.tree = newBoxTree(boxes)
+	boxes := make([]boxtree.Box, len(t.borders))
+	for i := range boxes {
+		facet := m.FacetSimplex(t.borders[i].Facet)
+		boxes[i] = boxtree.Around(facet.Corners[:m.Dim], 2*Overlap*t.Slack)
+	}
+	t.tree = boxtree.New(boxes)
 	return t
 }
 
-func (t *Tracer) newLaw(m *field.Medium, carry cargo) law {
-	l := law{Medium: m, nodal: m.ByCell(), reach: t.size}
-	l.reacts = carry >= decayOnly && !field.IsZero(&m.Reaction)
-	l.gains = carry == decayAndGain && !field.IsZero(&m.Source)
-	for _, r := range []transport.Regularity{m.Velocity.Regularity, m.Reaction.Regularity, m.Source.Regularity}[:carry+1] {
+func (t *Tracer) addBorders(wanted func(cell, other int32) bool) {
+	m := t.Set.Mesh
+	for root := range int32(m.NumCells()) {
+		for side := range m.Dim + 1 {
+			if wanted(root, m.Neighbor(int(root), side)) {
+				f, cell := mesh.Facet{Cell: root, Side: uint8(side)}, m.Simplex(int(root))
+				gradients, _ := cell.Gradients()
+				t.borders = append(t.borders, Border{f, t.Set.MediumIndex(root), m.FacetSimplex(f).Corners[0], Unit(gradients[side]).Scale(-1)})
+			}
+		}
+	}
+}
+
+func (t *Tracer) newEquation(m *field.Medium, integrals Integrals) equation {
+	l := equation{Medium: m, byCell: m.ByCell(), reach: t.Size}
+	l.reacts = integrals >= Decay && !field.IsZero(&m.Reaction)
+	l.gains = integrals == DecayAndGain && !field.IsZero(&m.Source)
+	for _, r := range []transport.Regularity{m.Velocity.Regularity, m.Reaction.Regularity, m.Source.Regularity}[:integrals+1] {
 		l.levels = slices.Concat(l.levels, r.Jumps)
 		switch {
 		case !r.Known():
-			l.reach = min(l.reach, t.size/64)
+			l.reach = min(l.reach, t.Size/64)
 		case !r.Polynomial || slices.ContainsFunc(r.Jumps, t.bends):
-			l.reach = min(l.reach, t.size/16)
+			l.reach = min(l.reach, t.Size/16)
 		}
 	}
 	return l
@@ -100,44 +115,45 @@ func (t *Tracer) newLaw(m *field.Medium, carry cargo) law {
 
 // bends reports whether a level set is other than affine, by its values at scattered points.
 func (t *Tracer) bends(f transport.LevelSet) bool {
-	random, extent := rand.New(rand.NewPCG(3, 4)), t.bounds.high.Sub(t.bounds.low)
+	random, extent := rand.New(rand.NewPCG(3, 4)), mesh.Point(t.bounds.High).Sub(t.bounds.Low)
 	scattered := func() mesh.Point {
-		return t.bounds.low.Add(mesh.Point{X: extent.X * random.Float64(), Y: extent.Y * random.Float64(), Z: extent.Z * random.Float64()})
+		return mesh.Point(t.bounds.Low).Add(mesh.Point{X: extent.X * random.Float64(), Y: extent.Y * random.Float64(), Z: extent.Z * random.Float64()})
 	}
 	for range 64 {
 		a, b := scattered(), scattered()
 		fa, fb := f(a), f(b)
-		if !(math.Abs(f(between(a, b, offCentre))-fa-offCentre*(fb-fa)) < 1e-6*math.Abs(fb-fa)) {
+		if !(math.Abs(f(Between(a, b, OffCentre))-fa-OffCentre*(fb-fa)) < 1e-6*math.Abs(fb-fa)) {
 			return true
 		}
 	}
 	return false
 }
 
-func unit(p mesh.Point) mesh.Point { return p.Scale(1 / p.Norm()) }
+// Unit returns the direction of a vector.
+func Unit(p mesh.Point) mesh.Point { return p.Scale(1 / p.Norm()) }
 
-// velocity returns b by the law of a root.
-func (t *Tracer) velocity(root int32, p mesh.Point) mesh.Point {
-	b := t.set.Velocity(root, p)
-	if t.set.Mesh.Dim == 2 {
+// Velocity returns b by the equation of a root.
+func (t *Tracer) Velocity(root int32, p mesh.Point) mesh.Point {
+	b := t.Set.Velocity(root, p)
+	if t.Set.Mesh.Dim == 2 {
 		b.Z = 0
 	}
 	return b
 }
 
-// class is equal for roots from which a point gets the very same trace.
-func (t *Tracer) class(root int32) int32 {
-	m, medium := t.set.Mesh, t.set.MediumIndex(root)
+// Class is equal for roots from which a point gets the very same trace.
+func (t *Tracer) Class(root int32) int32 {
+	m, medium := t.Set.Mesh, t.Set.MediumIndex(root)
 	sides := m.Neighbors[int(root)*(m.Dim+1):][:m.Dim+1]
-	if t.laws[medium][nothing].nodal || slices.Contains(sides, mesh.Outside) {
+	if t.equations[medium][PositionOnly].byCell || slices.Contains(sides, mesh.Outside) {
 		return root
 	}
 	return int32(-1 - medium)
 }
 
-// settle moves a point, if need be, to the given depth inside a root.
-func (t *Tracer) settle(root int32, p mesh.Point, depth float64) mesh.Point {
-	cell := t.set.Mesh.Simplex(int(root))
+// MoveInside moves a point, if need be, to the given depth inside a root.
+func (t *Tracer) MoveInside(root int32, p mesh.Point, depth float64) mesh.Point {
+	cell := t.Set.Mesh.Simplex(int(root))
 	gradients, _ := cell.Gradients()
 	at, largest, moved := cell.Coordinates(p), 0, 0.0
 	for i := range cell.Dim + 1 {
@@ -159,7 +175,7 @@ func (t *Tracer) settle(root int32, p mesh.Point, depth float64) mesh.Point {
 // project returns the point of a facet next to p. It keeps a coordinate exactly that is the same
 // at all corners, for data such as "x <= 0".
 func (t *Tracer) project(f mesh.Facet, p mesh.Point) mesh.Point {
-	facet := t.set.Mesh.FacetSimplex(f)
+	facet := t.Set.Mesh.FacetSimplex(f)
 	a, d := facet.Corners[1].Sub(facet.Corners[0]), p.Sub(facet.Corners[0])
 	if facet.Dim == 1 {
 		return facet.At(mesh.Barycentric{1: min(1, max(0, a.Dot(d)/a.Dot(a)))})
@@ -170,14 +186,68 @@ func (t *Tracer) project(f mesh.Facet, p mesh.Point) mesh.Point {
 	return facet.At(mesh.Barycentric{1: u / max(1, u+v), 2: v / max(1, u+v)})
 }
 
-// onBoundary reports whether p lies within a distance of the boundary.
-func (t *Tracer) onBoundary(p mesh.Point, distance float64) (near bool) {
-	around := boxAround([]mesh.Point{p}, distance)
-	t.tree.visit(&around, func(i int32) {
-		b := &t.barriers[i]
-		near = near || t.beyond(b.Facet) == mesh.Outside && math.Abs(b.normal.Dot(p.Sub(b.origin))) <= distance
-	})
+// OnBoundary reports whether p lies within a distance of the boundary.
+func (t *Tracer) OnBoundary(p mesh.Point, distance float64) (near bool) {
+	around := boxtree.Near(p, distance)
+	for i := range t.tree.Meeting(&around) {
+		b := &t.borders[i]
+		near = near || t.beyond(b.Facet) == mesh.Outside && math.Abs(b.Normal.Dot(p.Sub(b.Origin))) <= distance
+	}
 	return near
 }
 
-func (t *Tracer) beyond(f mesh.Facet) int32 { return t.set.Mesh.Neighbor(int(f.Cell), int(f.Side)) }
+func (t *Tracer) beyond(f mesh.Facet) int32 { return t.Set.Mesh.Neighbor(int(f.Cell), int(f.Side)) }
+
+// Between returns the point at a share of the way from a to b.
+func Between(a, b mesh.Point, share float64) mesh.Point { return a.Add(b.Sub(a).Scale(share)) }
+
+// dominantAxis returns the axis of the largest coordinate. The weights make diagonals count clearly for the first.
+func dominantAxis(p mesh.Point) int {
+	x, y, z := 1.02*p.X*p.X, 1.01*p.Y*p.Y, p.Z*p.Z
+	switch {
+	case x >= y && x >= z:
+		return 0
+	case y >= z:
+		return 1
+	}
+	return 2
+}
+
+// Levels returns the level sets at which b or c jumps on a root.
+func (t *Tracer) Levels(root int32) []transport.LevelSet {
+	return t.equations[t.Set.MediumIndex(root)][Decay].levels
+}
+
+// Boundary returns the facets of the boundary. They are read-only.
+func (t *Tracer) Boundary() []Border { return t.borders[:t.outer] }
+
+// SetCorners names small boxes that no step may pass over. Call it before any trace.
+func (t *Tracer) SetCorners(corners []boxtree.Box) {
+	t.corners, t.cornerTree = corners, boxtree.New(corners)
+}
+
+// branchSeed may differ between runs: hashes are only ever compared for equality.
+var branchSeed = maphash.MakeSeed()
+
+// Branch identifies the smooth piece of g that holds at a point of the boundary.
+func (t *Tracer) Branch(b *Border, g *transport.Scalar, x mesh.Point) uint64 {
+	hash := maphash.Comparable(branchSeed, g)
+	// Off the boundary, a level set that runs along it has a clear sign.
+	x = x.Sub(b.Normal.Scale(8 * t.Slack))
+	for _, level := range g.Jumps {
+		if hash *= 3; level(x) > 0 {
+			hash++
+		}
+	}
+	return hash
+}
+
+// clearance shortens a step from x so that it ends before the nearest corner.
+func (t *Tracer) clearance(x mesh.Point, length float64) float64 {
+	around := boxtree.Near(x, length)
+	for i := range t.cornerTree.Meeting(&around) {
+		b := &t.corners[i]
+		length = min(length, max(Between(b.Low, b.High, 0.5).Sub(x).Norm(), b.High.X-b.Low.X))
+	}
+	return length
+}

@@ -1,10 +1,11 @@
-package tracer
+package extension
 
 import (
 	"math"
 	"slices"
 
 	"github.com/afem/afem/internal/element/quadrature"
+	"github.com/afem/afem/internal/flow/tracer"
 	"github.com/afem/afem/mesh"
 )
 
@@ -81,7 +82,7 @@ func (s *Sampler) samplePatch(facet *mesh.Simplex, p *patch) (cut bool) {
 	r, outer := s.outline(p)
 	size := math.Ldexp(facet.Diameter(), -p.depth)
 	// Only a small patch is trusted to hold nothing that its edges do not show.
-	small, last := size < s.size/12, p.depth >= maxQuarterings || s.err != nil
+	small, last := size < s.Size/12, p.depth >= maxQuarterings || s.err != nil
 	start := len(s.values)
 	if len(r.cuts) == 0 {
 		level := math.NaN()
@@ -91,7 +92,7 @@ func (s *Sampler) samplePatch(facet *mesh.Simplex, p *patch) (cut bool) {
 		if island := s.addTriangle(facet, p.spots, level, outer); !island && small || last {
 			return false
 		}
-		if !small && size < s.size/4 && !s.hasIsland(facet, p, outer) {
+		if !small && size < s.Size/4 && !s.hasIsland(facet, p, outer) {
 			return false
 		}
 		plain := slices.Clone(s.values[start:])
@@ -126,7 +127,7 @@ func (s *Sampler) hasIsland(facet *mesh.Simplex, p *patch, outer probe) bool {
 	centre := p.spots[0].Add(p.spots[1]).Add(p.spots[2]).Scale(1. / 3)
 	return s.parted(outer, s.probe(facet.At(barycentric(centre)))) ||
 		slices.ContainsFunc(p.spots[:], func(corner spot) bool {
-			return s.parted(outer, s.probe(facet.At(barycentric(between(centre, corner, 0.5)))))
+			return s.parted(outer, s.probe(facet.At(barycentric(tracer.Between(centre, corner, 0.5)))))
 		})
 }
 
@@ -146,7 +147,7 @@ func (s *Sampler) outline(p *patch) (r rim, outer probe) {
 		for _, j := range e.jumps {
 			r.level = append(r.level, e.level(start, j.before))
 			r.cuts, r.jumps = append(r.cuts, len(r.spots)), append(r.jumps, j)
-			r.spots, start = append(r.spots, between(p.spots[i], p.spots[next], j.at())), j.after
+			r.spots, start = append(r.spots, tracer.Between(p.spots[i], p.spots[next], j.at())), j.after
 		}
 		r.level = append(r.level, e.level(start, e.probes[4]))
 		// A jump may pass through the corner itself.
@@ -192,14 +193,14 @@ func (s *Sampler) quarter(facet *mesh.Simplex, p *patch) (cut bool) {
 // fits it. The two lines from the cuts to the hub that it returns enclose the parabola's area.
 func (s *Sampler) bend(facet *mesh.Simplex, p *patch, r *rim) (hub spot, fits bool) {
 	a, b := r.spots[r.cuts[0]], r.spots[r.cuts[1]]
-	middle, chord := between(a, b, 0.5), b.Sub(a)
+	middle, chord := tracer.Between(a, b, 0.5), b.Sub(a)
 	across := spot{X: -chord.Y, Y: chord.X}
 	if math.Ldexp(chord.Norm(), p.depth) < 1e-2 {
 		return middle, true
 	}
 	// side tells on which side of the jump lies a point at a share of the chord and an offset from it.
 	side := func(share, offset float64) bool {
-		x := p.clamp(between(a, b, share).Add(across.Scale(offset)))
+		x := p.clamp(tracer.Between(a, b, share).Add(across.Scale(offset)))
 		found, _ := s.trace(facet.At(barycentric(x)), s.tolerance)
 		return s.nearer(found, &r.jumps[0], &r.jumps[1], share)
 	}

@@ -1,10 +1,12 @@
-package tracer
+package extension
 
 import (
 	"math"
 
+	"github.com/afem/afem/internal/boxtree"
 	"github.com/afem/afem/internal/data/field"
 	"github.com/afem/afem/internal/element/quadrature"
+	"github.com/afem/afem/internal/flow/tracer"
 	"github.com/afem/afem/mesh"
 )
 
@@ -14,22 +16,23 @@ const maxSquares = 2048
 // findCorners locates, in 2D, where the unlisted jumps of b and c turn, meet or touch the flow.
 // A streamline that clips such a corner crosses two jumps, and a long step would see neither.
 func (s *Sampler) findCorners() {
-	for i := range s.set.Media {
-		m := &s.set.Media[i]
+	var corners []boxtree.Box
+	for i := range s.Set.Media {
+		m := &s.Set.Media[i]
 		if !m.Velocity.Known() {
-			s.addCorners(m, m.SkewVelocity)
+			corners = s.appendCorners(corners, m, m.SkewVelocity)
 		}
 		if !m.Reaction.Known() {
-			s.addCorners(m, m.Reaction.At)
+			corners = s.appendCorners(corners, m, m.Reaction.At)
 		}
 	}
-	s.cornerTree = newBoxTree(s.corners)
+	s.SetCorners(corners)
 }
 
-// addCorners quarters the squares in which a coefficient is not plain, and adds the last ones.
-func (s *Sampler) addCorners(m *field.Medium, f quadrature.Function) {
-	low, high := s.set.Mesh.Bounds()
-	radius := s.size / 128
+// appendCorners quarters the squares in which a coefficient is not plain, and adds the last ones.
+func (s *Sampler) appendCorners(corners []boxtree.Box, m *field.Medium, f quadrature.Function) []boxtree.Box {
+	low, high := s.Set.Mesh.Bounds()
+	radius := s.Size / 128
 	// The squares that are inspected overlap, so that a corner lies well inside one.
 	keep := func(kept []mesh.Point, x mesh.Point) []mesh.Point {
 		if s.isPlain(m, f, x, 2*radius) {
@@ -38,8 +41,8 @@ func (s *Sampler) addCorners(m *field.Medium, f quadrature.Function) {
 		return append(kept, x)
 	}
 	var centres []mesh.Point
-	for x := low.X + offCentre*radius; x < high.X+radius; x += 2 * radius {
-		for y := low.Y + offCentre*radius; y < high.Y+radius; y += 2 * radius {
+	for x := low.X + tracer.OffCentre*radius; x < high.X+radius; x += 2 * radius {
+		for y := low.Y + tracer.OffCentre*radius; y < high.Y+radius; y += 2 * radius {
 			centres = keep(centres, mesh.Point{X: x, Y: y})
 		}
 	}
@@ -48,17 +51,18 @@ func (s *Sampler) addCorners(m *field.Medium, f quadrature.Function) {
 		var quarters []mesh.Point
 		for _, x := range centres {
 			before := len(quarters)
-			if len(centres) <= maxSquares && radius > 100*s.standstill() {
+			if len(centres) <= maxSquares && radius > 100*s.Standstill() {
 				for _, quarter := range squareAround(x, radius) {
 					quarters = keep(quarters, quarter)
 				}
 			}
 			if len(quarters) == before {
-				s.corners = append(s.corners, boxAround([]mesh.Point{x}, 2*radius))
+				corners = append(corners, boxtree.Near(x, 2*radius))
 			}
 		}
 		centres = quarters
 	}
+	return corners
 }
 
 func squareAround(x mesh.Point, r float64) [4]mesh.Point {
@@ -76,29 +80,19 @@ func (s *Sampler) isPlain(m *field.Medium, f quadrature.Function, centre mesh.Po
 	for i, from := range square {
 		to := square[(i+1)%4]
 		for _, at := range cuts(from, to) {
-			ends = append(ends, between(from, to, at))
+			ends = append(ends, tracer.Between(from, to, at))
 		}
 	}
 	if len(ends) != 2 {
 		return len(ends) < 2
 	}
-	middle, chord := between(ends[0], ends[1], 0.5), ends[1].Sub(ends[0])
+	middle, chord := tracer.Between(ends[0], ends[1], 0.5), ends[1].Sub(ends[0])
 	across, bulge := mesh.Point{X: -chord.Y, Y: chord.X}, 0.02
 	if m.Velocity.Mesh == nil {
-		if sine := math.Abs(unit(m.Velocity.At(middle)).Dot(unit(across))); sine < 8*bulge {
+		if sine := math.Abs(tracer.Unit(m.Velocity.At(middle)).Dot(tracer.Unit(across))); sine < 8*bulge {
 			bulge = max(sine/8, 1e-5)
 		}
 	}
 	across = across.Scale(bulge)
 	return len(cuts(middle.Sub(across), middle.Add(across))) > 0
-}
-
-// clearance shortens a step from x so that it ends before the nearest corner.
-func (t *Tracer) clearance(x mesh.Point, length float64) float64 {
-	around := boxAround([]mesh.Point{x}, length)
-	t.cornerTree.visit(&around, func(i int32) {
-		b := &t.corners[i]
-		length = min(length, max(between(b.low, b.high, 0.5).Sub(x).Norm(), b.high.X-b.low.X))
-	})
-	return length
 }

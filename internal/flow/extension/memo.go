@@ -1,4 +1,4 @@
-package tracer
+package extension
 
 import (
 	"math"

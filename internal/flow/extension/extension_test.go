@@ -1,4 +1,4 @@
-package tracer
+package extension
 
 import (
 	"cmp"
@@ -9,11 +9,16 @@ import (
 	"testing"
 
 	"github.com/afem/afem/internal/element/quadrature"
+	"github.com/afem/afem/internal/flow/flowtest"
+	"github.com/afem/afem/internal/flow/survey"
+	"github.com/afem/afem/internal/flow/tracer"
 	"github.com/afem/afem/internal/system/parallel"
 	"github.com/afem/afem/internal/testkit"
 	"github.com/afem/afem/mesh"
 	"github.com/afem/afem/transport"
 )
+
+type point = mesh.Point
 
 type facetInRoot struct {
 	root  int32
@@ -27,7 +32,7 @@ func facetsTowardJumps(p transport.Problem, chains, halvings int) (facets []face
 	variation := func(s *mesh.Simplex) float64 {
 		low, high := math.Inf(1), math.Inf(-1)
 		for range 12 {
-			u := p.Exact.At(s.At(randomPoint(dim, random)))
+			u := p.Exact.At(s.At(flowtest.RandomPoint(dim, random)))
 			low, high = min(low, u), max(high, u)
 		}
 		return high - low + 1e-12*random.Float64()
@@ -45,7 +50,7 @@ func facetsTowardJumps(p transport.Problem, chains, halvings int) (facets []face
 			for side := range dim + 1 {
 				facets = append(facets, facetInRoot{int32(root), cell.Facet(side)})
 			}
-			a, b := longestEdge(&cell)
+			a, b := survey.LongestEdge(&cell)
 			other, middle := cell, cell.Corners[a].Add(cell.Corners[b]).Scale(0.5)
 			cell.Corners[a], other.Corners[b] = middle, middle
 			if variation(&other) > variation(&cell) {
@@ -65,11 +70,11 @@ func moment(rule *quadrature.Rule, value func(int) float64) (sum float64) {
 }
 
 func TestSampleIntegratesAcrossJumps(t *testing.T) {
-	for name, p := range sourceless() {
+	for name, p := range flowtest.Sourceless() {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			set := bind(t, p)
-			s, splitter := testkit.Must(NewExtension(t.Context(), set, 2)).NewSampler(), quadrature.Splitter{Domain: set.Diameter}
+			set := flowtest.Bind(t, p)
+			s, splitter := testkit.Must(New(t.Context(), set, 2)).NewSampler(), quadrature.Splitter{Domain: set.Diameter}
 			facets, order := facetsTowardJumps(p, 16, 26), 9
 			if p.Mesh.Dim == 3 {
 				facets, order = facetsTowardJumps(p, 16, 15), 4
@@ -113,8 +118,8 @@ func TestSampleIntegratesAcrossJumps(t *testing.T) {
 
 // Streamlines that graze the corners of a polygonal hole part those that come from it from closed ones.
 func TestFrontsFromReentrantCorners(t *testing.T) {
-	p := transport.Problem{Mesh: annulus(10), Velocity: clockwise, Inflow: transport.Constant(1), Reaction: transport.Constant(1)}
-	e := testkit.Must(NewExtension(t.Context(), bind(t, p), 1))
+	p := transport.Problem{Mesh: flowtest.Annulus(10), Velocity: flowtest.Clockwise, Inflow: transport.Constant(1), Reaction: transport.Constant(1)}
+	e := testkit.Must(New(t.Context(), flowtest.Bind(t, p), 1))
 	for i := range 10 {
 		sin, cos := math.Sincos(math.Pi * (float64(i) + 0.3) / 5)
 		from, to := point{X: cos, Y: sin}.Scale(0.495), point{X: cos, Y: sin}.Scale(0.501)
@@ -133,9 +138,9 @@ func TestFrontsFromReentrantCorners(t *testing.T) {
 func TestTracesSeeTheCornersOfUnlistedJumps(t *testing.T) {
 	p := transport.Problem{
 		Mesh: mesh.UnitSquare(4), Velocity: transport.ConstantVector(point{X: 1, Y: 1}), Inflow: transport.Constant(1),
-		Reaction: transport.Func(func(p point) float64 { return 4 * indicator(p.X > 0.43 && p.Y < 0.51) }),
+		Reaction: transport.Func(func(p point) float64 { return 4 * flowtest.Indicator(p.X > 0.43 && p.Y < 0.51) }),
 	}
-	s, locator := testkit.Must(NewExtension(t.Context(), bind(t, p), 1)).NewSampler(), mesh.NewLocator(p.Mesh)
+	s, locator := testkit.Must(New(t.Context(), flowtest.Bind(t, p), 1)).NewSampler(), mesh.NewLocator(p.Mesh)
 	for run := 0.1; run > 1e-6; run /= 3 {
 		x := point{X: 0.8 + run, Y: 0.88}
 		root, _, _ := locator.Locate(x)
@@ -151,14 +156,14 @@ func normal(f *mesh.Simplex) point {
 	if f.Dim == 2 {
 		other = f.Corners[2].Sub(f.Corners[0])
 	}
-	return unit(f.Corners[1].Sub(f.Corners[0]).Cross(other))
+	return tracer.Unit(f.Corners[1].Sub(f.Corners[0]).Cross(other))
 }
 
 func TestSampleIsPure(t *testing.T) {
-	for _, p := range []transport.Problem{rotating(), reacting(false), nodal(smithHutton()), helix()} {
+	for _, p := range []transport.Problem{flowtest.Rotating(), flowtest.Reacting(false), flowtest.Nodal(flowtest.SmithHutton()), flowtest.Helix()} {
 		facets := facetsTowardJumps(p, 8, 14)
 		run := func(threads int, backward bool) []float64 {
-			e, moments := testkit.Must(NewExtension(t.Context(), bind(t, p), threads)), make([]float64, len(facets))
+			e, moments := testkit.Must(New(t.Context(), flowtest.Bind(t, p), threads)), make([]float64, len(facets))
 			parallel.Each(threads, len(facets), 16, func(lo, hi int) {
 				s := e.NewSampler()
 				for i := lo; i < hi; i++ {
@@ -179,10 +184,10 @@ func TestSampleIsPure(t *testing.T) {
 }
 
 func TestStepsCostFewEvaluations(t *testing.T) {
-	p := rotating()
+	p := flowtest.Rotating()
 	var calls atomic.Int64
-	p.Velocity.At = func(x point) point { calls.Add(1); return clockwise.At(x) }
-	s, facets := testkit.Must(NewExtension(t.Context(), bind(t, p), 1)).NewSampler(), facetsTowardJumps(p, 32, 30)
+	p.Velocity.At = func(x point) point { calls.Add(1); return flowtest.Clockwise.At(x) }
+	s, facets := testkit.Must(New(t.Context(), flowtest.Bind(t, p), 1)).NewSampler(), facetsTowardJumps(p, 32, 30)
 	sampleAll := func() int {
 		calls.Store(0)
 		for _, f := range facets {
@@ -194,32 +199,5 @@ func TestStepsCostFewEvaluations(t *testing.T) {
 	}
 	if first, again := sampleAll(), sampleAll(); first > 150*len(facets) || again > 0 {
 		t.Errorf("%d evaluations of b for %d facets, and %d for the same again", first, len(facets), again)
-	}
-}
-
-func TestInflowJumps(t *testing.T) {
-	with := func(p transport.Problem, g transport.Scalar) transport.Problem { p.Inflow = g; return p }
-	byGroup := func(m *mesh.Mesh, b point, group string) transport.Problem {
-		return transport.Problem{Mesh: m, Velocity: transport.ConstantVector(b), Boundaries: []transport.Boundary{{Group: group, Inflow: transport.Constant(1)}}}
-	}
-	for name, c := range map[string]struct {
-		problem transport.Problem
-		want    bool
-	}{
-		"rotating":     {rotating(), true},
-		"by group":     {rotatingByGroup(), true},
-		"unlisted":     {unlisted(smithHutton()), true},
-		"helix":        {helix(), true},
-		"corner":       {byGroup(mesh.UnitSquare(2), point{X: 1, Y: 1}, "left"), true},
-		"edge":         {byGroup(unitCube(2), point{X: 1, Y: 1}, "left"), true},
-		"beside walls": {byGroup(unitCube(2), point{X: 1}, "left"), false},
-		"constant":     {with(rotating(), transport.Constant(1)), false},
-		"steep":        {with(rotating(), transport.Func(func(p point) float64 { return math.Tanh(100 * (p.Y - 0.4)) })), false},
-		"kink":         {with(rotating(), transport.Smooth(func(p point) float64 { return math.Abs(p.Y - 0.4) }, planeY(0.4))), false},
-		"on outflow":   {with(smithHutton(), transport.Polynomial(0, func(p point) float64 { return indicator(p.X > 0.5) }, planeX(0.5))), false},
-	} {
-		if got := InflowJumps(bind(t, c.problem)); got != c.want {
-			t.Errorf("%s: got %v", name, got)
-		}
 	}
 }

@@ -1,9 +1,10 @@
-package tracer
+package extension
 
 import (
 	"math"
 	"slices"
 
+	"github.com/afem/afem/internal/flow/tracer"
 	"github.com/afem/afem/mesh"
 )
 
@@ -22,15 +23,15 @@ func (j *jump) at() float64 { return (j.before.at + j.after.at) / 2 }
 var quarters = [5]float64{0, 0.25, 0.5, 0.75, 1}
 
 func (s *Sampler) trace(x mesh.Point, tolerance float64) (probe, error) {
-	r, err := s.follow(s.root, x, course{cargo: decayOnly, tolerance: tolerance})
+	r, err := s.Follow(s.root, x, tracer.Options{Integrals: tracer.Decay, Tolerance: tolerance})
 	s.steps += r.Steps
 	switch {
 	case s.stepwise:
-		r.route = math.Float64bits(r.Carried)
-	case r.End != Arrived:
-		r.route = 0
+		r.Route = math.Float64bits(r.Carried)
+	case r.End != tracer.Arrived:
+		r.Route = 0
 	}
-	return probe{value: r.Carried, route: r.route}, err
+	return probe{value: r.Carried, route: r.Route}, err
 }
 
 // probe traces from a point at which the coefficients must be finite.
@@ -52,14 +53,14 @@ func (s *Sampler) corner(x, toward mesh.Point) probe {
 	}
 	p, err := s.trace(x, s.tolerance)
 	if err != nil {
-		return s.probe(between(x, toward, 1e-4))
+		return s.probe(tracer.Between(x, toward, 1e-4))
 	}
 	s.points.put(&key, p, 0)
 	return p
 }
 
 // noise is the size of differences in ḡ that mean nothing.
-func (s *Sampler) noise() float64 { return (100*s.tolerance + 1000*s.slack/s.size) * s.largest }
+func (s *Sampler) noise() float64 { return (100*s.tolerance + 1000*s.Slack/s.Size) * s.largest }
 
 // parted reports whether two probes have come by different routes, and that matters.
 func (s *Sampler) parted(a, b probe) bool {
@@ -75,8 +76,8 @@ type line struct {
 
 func (s *Sampler) newLine(from, to mesh.Point) line {
 	s.budget = 400
-	grain := (1e-12*s.size + 4*s.slack) / to.Sub(from).Norm()
-	if s.set.Mesh.Dim == 3 {
+	grain := (1e-12*s.Size + 4*s.Slack) / to.Sub(from).Norm()
+	if s.Set.Mesh.Dim == 3 {
 		grain = max(grain, 2e-5)
 	}
 	return line{from: from, to: to, grain: grain}
@@ -85,11 +86,11 @@ func (s *Sampler) newLine(from, to mesh.Point) line {
 // look probes a line in order to locate a jump. In 2D that takes the accuracy of a front.
 func (s *Sampler) look(l *line, at float64) probe {
 	tolerance := s.tolerance
-	if s.set.Mesh.Dim == 2 {
+	if s.Set.Mesh.Dim == 2 {
 		tolerance = min(tolerance, 10*frontTolerance)
 	}
 	// A search may run into a singular point, which is no error.
-	p, _ := s.trace(between(l.from, l.to, at), tolerance)
+	p, _ := s.trace(tracer.Between(l.from, l.to, at), tolerance)
 	p.at = at
 	s.budget--
 	return p
@@ -107,7 +108,7 @@ func (s *Sampler) searchLine(from, to mesh.Point, shares []float64) []jump {
 		case 1:
 			p = s.corner(to, from)
 		default:
-			p = s.probe(between(from, to, at))
+			p = s.probe(tracer.Between(from, to, at))
 		}
 		p.at = at
 		probes = append(probes, p)
@@ -117,7 +118,7 @@ func (s *Sampler) searchLine(from, to mesh.Point, shares []float64) []jump {
 	}
 	// A jump through an end is none of this line's.
 	l, last := s.newLine(from, to), len(probes)-1
-	inset := max(l.grain, 1e-10*s.size/to.Sub(from).Norm())
+	inset := max(l.grain, 1e-10*s.Size/to.Sub(from).Norm())
 	if shares[0] == 0 {
 		probes[0] = s.look(&l, min(inset, shares[1]/2))
 	}

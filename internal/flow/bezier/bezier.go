@@ -1,4 +1,5 @@
-package tracer
+// Package bezier has the quartic curves of which a traced streamline is made.
+package bezier
 
 import (
 	"math"
@@ -6,18 +7,18 @@ import (
 	"github.com/afem/afem/mesh"
 )
 
-// quartic is a polynomial on [0, 1] in Bézier form, so it lies between its coefficients.
-type quartic [5]float64
+// Quartic is a polynomial on [0, 1] in Bézier form, so it lies between its coefficients.
+type Quartic [5]float64
 
-// at returns the value and the slope at t.
-func (q *quartic) at(t float64) (value, slope float64) {
+// At returns the value and the slope at t.
+func (q *Quartic) At(t float64) (value, slope float64) {
 	a, b, c, d := q[0]+t*(q[1]-q[0]), q[1]+t*(q[2]-q[1]), q[2]+t*(q[3]-q[2]), q[3]+t*(q[4]-q[3])
 	a, b, c = a+t*(b-a), b+t*(c-b), c+t*(d-c)
 	a, b = a+t*(b-a), b+t*(c-b)
 	return a + t*(b-a), 4 * (b - a)
 }
 
-func (q *quartic) halves() (left, right quartic) {
+func (q *Quartic) halves() (left, right Quartic) {
 	right = *q
 	for i := range left {
 		left[i] = right[0]
@@ -28,15 +29,15 @@ func (q *quartic) halves() (left, right quartic) {
 	return left, right
 }
 
-// zeros lists the places where a quartic passes between ≤ 0 and > 0, in ascending order.
-type zeros struct {
-	n      int
-	at     [4]float64
-	rising [4]bool
+// Zeros lists the places where a quartic passes between ≤ 0 and > 0, in ascending order.
+type Zeros struct {
+	N      int
+	At     [4]float64
+	Rising [4]bool
 }
 
-// find adds the zeros of q, which stands for the given part of [0, 1].
-func (z *zeros) find(q *quartic, from, width float64) {
+// Find adds the zeros of q, which stands for the given part of [0, 1].
+func (z *Zeros) Find(q *Quartic, from, width float64) {
 	changes := 0
 	for i := range 4 {
 		if (q[i] > 0) != (q[i+1] > 0) {
@@ -46,19 +47,19 @@ func (z *zeros) find(q *quartic, from, width float64) {
 	switch {
 	case changes > 1 && width > 1e-12:
 		left, right := q.halves()
-		z.find(&left, from, width/2)
-		z.find(&right, from+width/2, width/2)
-	case changes%2 == 1 && z.n < len(z.at):
-		z.at[z.n], z.rising[z.n] = from+width*q.onlyZero(), q[4] > 0
-		z.n++
+		z.Find(&left, from, width/2)
+		z.Find(&right, from+width/2, width/2)
+	case changes%2 == 1 && z.N < len(z.At):
+		z.At[z.N], z.Rising[z.N] = from+width*q.onlyZero(), q[4] > 0
+		z.N++
 	}
 }
 
 // onlyZero is Newton's method, kept within a bracket.
-func (q *quartic) onlyZero() float64 {
+func (q *Quartic) onlyZero() float64 {
 	low, high, t := 0.0, 1.0, q[0]/(q[0]-q[4])
 	for range 60 {
-		value, slope := q.at(t)
+		value, slope := q.At(t)
 		if (value > 0) == (q[4] > 0) {
 			high = t
 		} else {
@@ -75,32 +76,34 @@ func (q *quartic) onlyZero() float64 {
 	return t
 }
 
-// arc is a quartic Bézier curve: one step along a streamline.
-type arc [5]mesh.Point
+// Arc is a quartic Bézier curve: one step along a streamline.
+type Arc [5]mesh.Point
 
-func straightArc(from, along mesh.Point) (a arc) {
+// Straight returns the segment from a point along a vector.
+func Straight(from, along mesh.Point) (a Arc) {
 	for i := range a {
 		a[i] = from.Add(along.Scale(float64(i) / 4))
 	}
 	return a
 }
 
-func (a *arc) at(t float64) mesh.Point {
+// At returns the point at the parameter t.
+func (a *Arc) At(t float64) mesh.Point {
 	s := 1 - t
 	offset := a[1].Sub(a[0]).Scale(4 * s * s * s * t).Add(a[2].Sub(a[0]).Scale(6 * s * s * t * t))
 	return a[0].Add(offset.Add(a[3].Sub(a[0]).Scale(4 * s * t * t * t)).Add(a[4].Sub(a[0]).Scale(t * t * t * t)))
 }
 
-// height returns normal·(x − origin) − level along the arc.
-func (a *arc) height(origin, normal mesh.Point, level float64) (q quartic) {
+// Height returns normal·(x − origin) − level along the arc.
+func (a *Arc) Height(origin, normal mesh.Point, level float64) (q Quartic) {
 	for i := range a {
 		q[i] = normal.Dot(a[i].Sub(origin)) - level
 	}
 	return q
 }
 
-// until returns the part of the arc from 0 to t.
-func (a *arc) until(t float64) (part arc) {
+// Until returns the part of the arc from 0 to t.
+func (a *Arc) Until(t float64) (part Arc) {
 	if t == 1 {
 		return *a
 	}

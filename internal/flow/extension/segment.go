@@ -1,9 +1,11 @@
-package tracer
+package extension
 
 import (
 	"slices"
 
 	"github.com/afem/afem/internal/element/quadrature"
+	"github.com/afem/afem/internal/flow/survey"
+	"github.com/afem/afem/internal/flow/tracer"
 	"github.com/afem/afem/mesh"
 )
 
@@ -11,11 +13,11 @@ import (
 // many segments share. It reports whether those agree with the fronts; if not it leaves no result.
 func (s *Sampler) sampleSteps(facet *mesh.Simplex, result *sampled) bool {
 	from, to := facet.Corners[0], facet.Corners[1]
-	if to.Sub(from).Norm() > s.size/32 {
+	if to.Sub(from).Norm() > s.Size/32 {
 		return false
 	}
 	cuts, touches := s.crossings(from, to)
-	if touches || len(cuts) > 1 || len(cuts) == 1 && len(s.appendLawCuts(cuts, facet)) > 1 {
+	if touches || len(cuts) > 1 || len(cuts) == 1 && len(s.appendJumpCuts(cuts, facet)) > 1 {
 		return false
 	}
 	first, last := s.corner(from, to).value, s.corner(to, from).value
@@ -40,7 +42,7 @@ func (s *Sampler) sampleSteps(facet *mesh.Simplex, result *sampled) bool {
 func (s *Sampler) sampleSegment(facet *mesh.Simplex) {
 	from, to := facet.Corners[0], facet.Corners[1]
 	known, _ := s.crossings(from, to)
-	known = s.appendLawCuts(known, facet)
+	known = s.appendJumpCuts(known, facet)
 	slices.Sort(known)
 	low := 0.0
 	for _, high := range append(known, 1) {
@@ -54,11 +56,11 @@ func (s *Sampler) sampleSegment(facet *mesh.Simplex) {
 	}
 }
 
-// appendLawCuts appends the shares of a segment at which b or c jumps. There ḡ has a kink, or
+// appendJumpCuts appends the shares of a segment at which b or c jumps. There ḡ has a kink, or
 // its flux a jump.
-func (s *Sampler) appendLawCuts(cuts []float64, facet *mesh.Simplex) []float64 {
-	m := s.set.Medium(s.root)
-	cuts = s.appendLevelCuts(cuts, facet.Corners[0], facet.Corners[1])
+func (s *Sampler) appendJumpCuts(cuts []float64, facet *mesh.Simplex) []float64 {
+	m := s.Set.Medium(s.root)
+	cuts = s.AppendJumps(cuts, s.root, facet.Corners[0], facet.Corners[1])
 	if !m.Velocity.Known() {
 		cuts = s.appendUnlistedCuts(cuts, facet, m.SkewVelocity)
 	}
@@ -68,27 +70,11 @@ func (s *Sampler) appendLawCuts(cuts []float64, facet *mesh.Simplex) []float64 {
 	return cuts
 }
 
-// appendLevelCuts appends the shares of a segment at which it crosses a level set of b or c.
-func (s *Sampler) appendLevelCuts(cuts []float64, from, to mesh.Point) []float64 {
-	segment, grain := straightArc(from, to.Sub(from)), s.slack/to.Sub(from).Norm()
-	for _, f := range s.laws[s.set.MediumIndex(s.root)][decayOnly].levels {
-		search, last := levelSearch{f, &segment, grain, 64}, 1-4*grain
-		for low := 4 * grain; low < last && search.budget > 0; search.budget-- {
-			low = search.first(low, last, f(segment.at(low)), f(segment.at(low+offCentre*(last-low))), f(segment.at(last)))
-			if low < never {
-				cuts = append(cuts, low)
-			}
-			low += 4 * grain
-		}
-	}
-	return cuts
-}
-
 // appendUnlistedCuts appends the shares at which a search finds a coefficient to jump.
 func (s *Sampler) appendUnlistedCuts(cuts []float64, facet *mesh.Simplex, f quadrature.Function) []float64 {
 	widths, sum := s.splitter.Search(facet, f, 1).Weights, 0.0
 	for i, next := range widths[1:] {
-		if sum += widths[i]; next > cluster {
+		if sum += widths[i]; next > survey.Cluster {
 			cuts = append(cuts, sum)
 		}
 	}
@@ -122,7 +108,7 @@ func (s *Sampler) samplePiece(from, to mesh.Point, low, high float64) {
 		if len(jumps) == 0 && s.order >= 4 {
 			s.values = append(s.values, s.probes[first+q].value)
 		} else {
-			s.values = append(s.values, s.probe(between(from, to, at[1])).value)
+			s.values = append(s.values, s.probe(tracer.Between(from, to, at[1])).value)
 		}
 	}
 }

@@ -1,4 +1,6 @@
-package tracer
+// Package extension carries the inflow data along the streamlines, and samples the result ḡ on facets
+// with rules that are split at its jumps.
+package extension
 
 import (
 	"cmp"
@@ -8,6 +10,8 @@ import (
 
 	"github.com/afem/afem/internal/data/field"
 	"github.com/afem/afem/internal/element/quadrature"
+	"github.com/afem/afem/internal/flow/survey"
+	"github.com/afem/afem/internal/flow/tracer"
 	"github.com/afem/afem/mesh"
 	"github.com/afem/afem/transport"
 )
@@ -15,7 +19,7 @@ import (
 // Extension is the traced ḡ: b·∇ḡ + c ḡ = 0, ḡ = g on Γ₋, and 0 on streamlines that never arrive.
 // It is safe for concurrent use.
 type Extension struct {
-	*Tracer
+	*tracer.Tracer
 	zero     bool    // g = 0
 	stepwise bool    // c = 0 and g is piecewise constant, so ḡ is too
 	largest  float64 // of |g|
@@ -32,18 +36,21 @@ type sampled struct {
 	values []float64
 }
 
-// NewExtension surveys the inflow boundary and, in 2D, traces the fronts.
-func NewExtension(ctx context.Context, set *field.Set, threads int) (*Extension, error) {
-	e := &Extension{Tracer: New(set)}
-	if e.zero = e.everyInflow(field.IsZero); e.zero {
+// New surveys the inflow boundary and, in 2D, traces the fronts.
+func New(ctx context.Context, set *field.Set, threads int) (*Extension, error) {
+	e := &Extension{Tracer: tracer.New(set)}
+	if e.zero = survey.EveryInflow(e.Tracer, field.IsZero); e.zero {
 		return e, nil
 	}
-	s := e.survey()
-	e.largest = s.largest
-	e.stepwise = s.stepwise && !slices.ContainsFunc(e.laws, func(l [3]law) bool { return l[decayOnly].reacts })
+	s, err := survey.NewBoundary(ctx, e.Tracer)
+	if err != nil {
+		return nil, err
+	}
+	e.largest = s.Largest
+	e.stepwise = s.Stepwise && !slices.ContainsFunc(set.Media, func(m field.Medium) bool { return !field.IsZero(&m.Reaction) })
 	if set.Mesh.Dim == 3 {
 		// The survey sees only lines on the boundary, so samples prove nothing here.
-		e.stepwise = e.stepwise && e.everyInflow(func(g *transport.Scalar) bool { return g.Polynomial && g.Degree == 0 })
+		e.stepwise = e.stepwise && survey.EveryInflow(e.Tracer, func(g *transport.Scalar) bool { return g.Polynomial && g.Degree == 0 })
 		return e, ctx.Err()
 	}
 	e.NewSampler().findCorners()
@@ -110,12 +117,12 @@ func (s *Sampler) Sample(root int32, facet *mesh.Simplex, order int) (rule *quad
 // begin prepares for traces from a root. Higher orders come with smaller errors, and need
 // values with less noise.
 func (s *Sampler) begin(root int32, order int) {
-	s.root, s.class, s.order, s.err = root, s.Tracer.class(root), order, nil
+	s.root, s.class, s.order, s.err = root, s.Class(root), order, nil
 	s.tolerance = 1e-9
 	if order > 6 && !s.stepwise {
 		s.tolerance = 1e-11
 	}
-	if s.set.Mesh.Dim == 3 {
+	if s.Set.Mesh.Dim == 3 {
 		s.tolerance *= 30
 	}
 	s.rule.Reset()

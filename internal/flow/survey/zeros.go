@@ -1,10 +1,11 @@
-package tracer
+package survey
 
 import (
 	"context"
 	"math"
 	"slices"
 
+	"github.com/afem/afem/internal/flow/tracer"
 	"github.com/afem/afem/internal/system/parallel"
 	"github.com/afem/afem/mesh"
 )
@@ -12,57 +13,71 @@ import (
 const (
 	// latticeCells is the least number of simplices on whose corners b is searched for zeros.
 	latticeCells = 8192
-	maxEddySeeds = 256
+	maxZeros     = 256
 )
 
-// eddySeeds returns points next to the zeros of b, and in the places where it vanishes altogether.
-func (t *Tracer) eddySeeds(ctx context.Context, threads int) ([]seed, error) {
+// Zero is a place where b vanishes, or nearly. One zero may be found from several small simplices round it.
+type Zero struct {
+	Root int32
+	At   mesh.Point
+	// Centre and Size are those of the simplex in which it was found.
+	Centre mesh.Point
+	Size   float64
+	Still  bool // b vanishes on all of that simplex
+}
+
+// Zeros searches the roots for zeros of b, and returns at most 256 that a filter wants, evenly chosen.
+// It passes over the roots for which skip is true. Both functions may be nil.
+func Zeros(ctx context.Context, t *tracer.Tracer, threads int, skip func(root int32) bool, wanted func(Zero) bool) ([]Zero, error) {
 	const grain = 4096
-	m := t.set.Mesh
+	m := t.Set.Mesh
 	finest := m.Measure() / latticeCells
-	found := make([][]seed, parallel.Chunks(m.NumCells(), grain))
+	found := make([][]Zero, parallel.Chunks(m.NumCells(), grain))
 	err := parallel.For(ctx, threads, m.NumCells(), grain, func(_, lo, hi int) error {
-		var seeds []seed
+		var zeros []Zero
 		for root := lo; root < hi; root++ {
-			l := lattice{Tracer: t, root: int32(root), cell: m.Simplex(root), seeds: seeds}
-			if c := &t.set.Medium(l.root).Reaction; c.Constant() && c.At(mesh.Point{}) > 0 {
+			if skip != nil && skip(int32(root)) {
 				continue
 			}
+			l := lattice{Tracer: t, root: int32(root), cell: m.Simplex(root), zeros: zeros}
 			for i := range m.Dim + 1 {
-				l.b[i] = t.velocity(l.root, l.cell.Corners[i])
+				l.b[i] = t.Velocity(l.root, l.cell.Corners[i])
 			}
-			if t.set.Medium(l.root).Velocity.Mesh != nil {
+			if t.Set.Medium(l.root).Velocity.Mesh != nil {
 				l.inspect()
 			} else {
 				l.search(l.cell.Measure() / finest)
 			}
-			seeds = l.seeds
+			zeros = l.zeros
 		}
-		found[lo/grain] = thinOut(seeds)
+		if wanted != nil {
+			zeros = slices.DeleteFunc(zeros, func(z Zero) bool { return !wanted(z) })
+		}
+		found[lo/grain] = thinOut(zeros)
 		return nil
 	})
 	return thinOut(slices.Concat(found...)), err
 }
 
-// thinOut keeps at most maxEddySeeds seeds, evenly chosen.
-func thinOut(seeds []seed) []seed {
-	if len(seeds) <= maxEddySeeds {
-		return seeds
+// thinOut keeps at most maxZeros zeros, evenly chosen.
+func thinOut(zeros []Zero) []Zero {
+	if len(zeros) <= maxZeros {
+		return zeros
 	}
-	kept := make([]seed, maxEddySeeds)
+	kept := make([]Zero, maxZeros)
 	for i := range kept {
-		kept[i] = seeds[i*len(seeds)/maxEddySeeds]
+		kept[i] = zeros[i*len(zeros)/maxZeros]
 	}
 	return kept
 }
 
 // lattice walks through the repeated halves of a root.
 type lattice struct {
-	*Tracer
+	*tracer.Tracer
 	root  int32
 	cell  mesh.Simplex  // the current part
 	b     [4]mesh.Point // at its corners
-	seeds []seed
+	zeros []Zero
 }
 
 // search halves a part, whose measure is given in units of the lattice, and goes further where b
@@ -72,9 +87,9 @@ func (l *lattice) search(measure float64) {
 		l.inspect()
 		return
 	}
-	first, second := longestEdge(&l.cell)
-	middle := between(l.cell.Corners[first], l.cell.Corners[second], 0.5)
-	b := l.velocity(l.root, middle)
+	first, second := LongestEdge(&l.cell)
+	middle := tracer.Between(l.cell.Corners[first], l.cell.Corners[second], 0.5)
+	b := l.Velocity(l.root, middle)
 	for _, i := range [2]int{first, second} {
 		corner, old := l.cell.Corners[i], l.b[i]
 		l.cell.Corners[i], l.b[i] = middle, b
@@ -90,7 +105,8 @@ func (l *lattice) changesQuickly() bool {
 	})
 }
 
-func longestEdge(s *mesh.Simplex) (first, second int) {
+// LongestEdge returns the corners of the longest edge of a simplex.
+func LongestEdge(s *mesh.Simplex) (first, second int) {
 	longest := 0.0
 	for i := range s.Dim + 1 {
 		for j := range i {
@@ -102,7 +118,7 @@ func longestEdge(s *mesh.Simplex) (first, second int) {
 	return first, second
 }
 
-// inspect seeds a part in which b turns by a right angle or more, or vanishes.
+// inspect looks for a zero in a part in which b turns by a right angle or more, or vanishes.
 func (l *lattice) inspect() {
 	dim, still, turns := l.cell.Dim, 0, false
 	for i := range dim + 1 {
@@ -118,15 +134,9 @@ func (l *lattice) inspect() {
 	}
 	centre, size := l.cell.Centre(), l.cell.Diameter()
 	if still > dim {
-		l.seeds = append(l.seeds, seed{root: l.root, at: centre, radius: size / 100})
-		return
-	}
-	zero, found := l.zero()
-	if !found || l.onBoundary(zero, 1e-3*size) {
-		return
-	}
-	for _, share := range [2]float64{0.7, 0.03} {
-		l.seeds = append(l.seeds, seed{root: l.root, at: between(zero, centre, share), radius: share * size / 30})
+		l.zeros = append(l.zeros, Zero{l.root, centre, centre, size, true})
+	} else if zero, found := l.zero(); found {
+		l.zeros = append(l.zeros, Zero{l.root, zero, centre, size, false})
 	}
 }
 
@@ -149,7 +159,7 @@ func (l *lattice) zero() (mesh.Point, bool) {
 	w, det := 1/float64(dim+1), normal[0].Cross(normal[1]).Dot(normal[2])
 	at := mesh.Barycentric{w, w, w, w * float64(dim-2)}
 	for range 3 {
-		r := project(l.velocity(l.root, l.cell.At(at))).Scale(1 / det)
+		r := project(l.Velocity(l.root, l.cell.At(at))).Scale(1 / det)
 		at[0] = 1
 		for i := range dim {
 			at[i+1] -= normal[(i+1)%3].Cross(normal[(i+2)%3]).Dot(r)
@@ -159,5 +169,5 @@ func (l *lattice) zero() (mesh.Point, bool) {
 			return mesh.Point{}, false
 		}
 	}
-	return l.settle(l.root, l.cell.At(at), 0), true
+	return l.MoveInside(l.root, l.cell.At(at), 0), true
 }
