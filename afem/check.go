@@ -8,7 +8,8 @@ import (
 	"github.com/afem/afem/dpg"
 	"github.com/afem/afem/estimator"
 	"github.com/afem/afem/internal/data/field"
-	"github.com/afem/afem/internal/flow/tracer"
+	"github.com/afem/afem/internal/flow/survey"
+	"github.com/afem/afem/internal/flow/unique"
 	"github.com/afem/afem/mesh"
 	"github.com/afem/afem/refine"
 )
@@ -61,7 +62,7 @@ func (l *loop) prepare(ctx context.Context, a AFEM) (err error) {
 	}
 	l.floor = newFloor(problem.Mesh, a.MinSize*l.fields.Diameter)
 	if !a.AllowNonUnique {
-		warning, err := tracer.CheckUnique(ctx, l.fields, a.Threads)
+		warning, err := unique.Check(ctx, l.fields, a.Threads)
 		if err != nil {
 			return err
 		}
@@ -69,12 +70,12 @@ func (l *loop) prepare(ctx context.Context, a AFEM) (err error) {
 			l.warnf("%s", warning)
 		}
 	}
-	l.advise()
+	l.advise(ctx)
 	return nil
 }
 
 // advise warns of data that will have no effect and of risky settings, and suggests a better inflow mode.
-func (l *loop) advise() {
+func (l *loop) advise(ctx context.Context) {
 	for _, b := range l.Problem.Boundaries {
 		if b.Inflow.Given() && !l.fields.Enters(l.Problem.Mesh.Boundary(b.Group).Facets) {
 			l.warnf("boundary %q has inflow data, but the flow does not enter the domain there, so they are not used; "+
@@ -102,7 +103,7 @@ func (l *loop) advise() {
 		l.warnf("the jumps of b or c are not known, so the tracer can pass over a narrow feature; " +
 			"name them, by plain comparisons or with transport.Smooth, or choose inflow weak")
 	}
-	if l.Inflow == dpg.Weak && tracer.InflowJumps(l.fields) {
+	if l.Inflow == dpg.Weak && survey.InflowJumps(ctx, l.fields) {
 		l.Logger.Info().Msg("the inflow data jump; --inflow traced --trace conforming keeps such a front sharp and converges faster")
 	}
 }

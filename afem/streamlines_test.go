@@ -81,7 +81,7 @@ func TestVerifiedErrorIsTheTrueError(t *testing.T) {
 func TestClosedVortexNeedsDamping(t *testing.T) {
 	a := afem.AFEM{Problem: gallery("vortex"), MaxSteps: 1}
 	a.Problem.Reaction = transport.Constant(0)
-	if _, err := a.Run(t.Context()); !errors.Is(err, afem.ErrInput) || !strings.Contains(err.Error(), "allow-non-unique") {
+	if _, err := a.Run(t.Context()); !errors.Is(err, afem.ErrInput) || !strings.Contains(err.Error(), "allow_non_unique") {
 		t.Errorf("with c = 0: %v", err)
 	}
 	a.AllowNonUnique = true

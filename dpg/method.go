@@ -6,7 +6,7 @@ import (
 	"math"
 
 	"github.com/afem/afem/internal/algebra/linear"
-	"github.com/afem/afem/internal/flow/tracer"
+	"github.com/afem/afem/internal/flow/extension"
 	"github.com/afem/afem/internal/system/memory"
 	"github.com/afem/afem/scheme"
 )
@@ -76,7 +76,7 @@ func (s *Solver) cellBytes(cells int) int64 {
 	solution := (space.NumU+1)*number + width*number/2 + width*index
 	bytes := int64(cells) * int64(space.BlockSize()*number+layout+2*solution)
 	if s.options.Inflow == Traced {
-		bytes += tracer.MemoBytes(space.Dim, cells)
+		bytes += extension.MemoBytes(space.Dim, cells)
 	}
 	return bytes
 }

@@ -8,7 +8,7 @@ import (
 	"github.com/afem/afem/internal/algebra/linear"
 	"github.com/afem/afem/internal/data/field"
 	"github.com/afem/afem/internal/fault"
-	"github.com/afem/afem/internal/flow/tracer"
+	"github.com/afem/afem/internal/flow/extension"
 	"github.com/afem/afem/mesh"
 	"github.com/afem/afem/refine"
 	"github.com/afem/afem/scheme"
@@ -48,11 +48,11 @@ func New(ctx context.Context, problem transport.Problem, options Options) (*Solv
 		fields.Extension = transport.Scalar{}
 	}
 	if options.Inflow == Traced && !homogeneous(problem) {
-		extension, err := tracer.NewExtension(ctx, fields, options.Threads)
+		traced, err := extension.New(ctx, fields, options.Threads)
 		if err != nil {
 			return nil, err
 		}
-		data.NewSampler = func() local.Sampler { return extension.NewSampler() }
+		data.NewSampler = func() local.Sampler { return traced.NewSampler() }
 	}
 	data.Prepare()
 	return &Solver{discretisation: newDiscretisation(options, data), next: refine.FirstLevel(problem.Mesh)}, nil
