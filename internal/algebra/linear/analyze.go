@@ -63,7 +63,12 @@ func (c *Cholesky) analyze(ctx context.Context) (*front, tally, error) {
 	}
 	whole := subtree{hi: c.system.elements()}
 	leafSize := c.leafSize(used)
-	limit := max(leafSize, min(whole.hi/(8*c.threads), 1<<20/c.system.Width), 1024/c.system.Width)
+	const (
+		branchesPerThread = 8       // so that the threads end together
+		mostSlots         = 1 << 20 // of a branch: the context is heard between branches
+		fewestSlots       = 1024    // that pay for a job
+	)
+	limit := max(leafSize, min(whole.hi/(branchesPerThread*c.threads), mostSlots/c.system.Width), fewestSlots/c.system.Width)
 	branches := c.branches(nil, whole, nil, limit)
 	analysts := c.resetAnalysts(min(c.threads, len(branches)), leafSize)
 	err = parallel.For(ctx, c.threads, len(branches), 1, func(worker, i, _ int) error {
@@ -94,9 +99,10 @@ func (c *Cholesky) resetAnalysts(n, leafSize int) []*analyst {
 	for len(c.analysts) < n {
 		c.analysts = append(c.analysts, &analyst{Cholesky: c})
 	}
+	const frontChunk, indexChunk, spanChunk = 1 << 9, 1 << 15, 1 << 12 // tens of kilobytes each, so that the pools' locks are rarely taken
 	for _, a := range c.analysts[:n] {
 		a.leafSize, a.sum, a.spare = leafSize, tally{}, nil
-		a.frontArena, a.indexArena, a.spanArena = c.fronts.arena(1<<9), c.indices.arena(1<<15), c.spans.arena(1<<12)
+		a.frontArena, a.indexArena, a.spanArena = c.fronts.arena(frontChunk), c.indices.arena(indexChunk), c.spans.arena(spanChunk)
 	}
 	return c.analysts[:n]
 }
@@ -110,7 +116,7 @@ func (c *Cholesky) findSlots(ctx context.Context) (used int, err error) {
 		dofs, first, last := s.Dofs, c.first, c.last
 		if job == 1 {
 			for slot := len(dofs) - 1; slot >= 0; slot-- {
-				if id := int(dofs[slot]); uint(id) < uint(len(first)) {
+				if id := int(dofs[slot]); uint(id) < uint(len(first)) { // as a uint, a negative id is too large as well
 					first[id] = int32(slot)
 				} else if id >= 0 {
 					return s.badID(dofs[slot])
@@ -136,6 +142,7 @@ func (c *Cholesky) findSlots(ctx context.Context) (used int, err error) {
 
 // leafSize is the number of elements up to which a subtree becomes one front.
 func (c *Cholesky) leafSize(used int) int {
+	// Smaller leaves cost more in overhead than their zeros would; larger ones store many zeros.
 	const unknownsPerLeaf, fewestSlots = 18, 72
 	s := &c.system
 	size := max(int(unknownsPerLeaf*int64(s.elements())/int64(max(used, 1))), fewestSlots/s.Width, 1)

@@ -93,9 +93,10 @@ func newIteration(a *lower, m *incomplete, start []float64) *iteration {
 
 func (it *iteration) run(ctx context.Context, stop func(energyError, decrease float64) bool) (int, error) {
 	const (
-		rounding = 16 * epsilon
-		runaway  = 1e14 // growth of ‖x‖² past which its rounding would excuse any residual
+		rounding = 16 * epsilon // of a row's sum of a few dozen products, relative to x
+		runaway  = 1e14         // growth of ‖x‖² past which its rounding would excuse any residual
 	)
+	// The steps grow like the cells along a streamline; this leaves room for a winding one.
 	limit := 1000 + int(20*math.Sqrt(float64(len(it.x))))
 	it.backward(1)
 	rho, residual, scale := it.forward(1)

@@ -1,6 +1,7 @@
 package linear
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -18,8 +19,10 @@ type Cost struct {
 	Bytes   int64   // the most that the solver will hold, including what it holds already
 }
 
-// Cholesky is a direct solver that reuses its memory from one system to the next. The zero value
-// is ready for use. It must not be copied.
+// Cholesky is a direct solver. After Analyze, Solve factors the matrix and solves for the system's
+// own right-hand side in one pass; SolveFor then reuses the factor for any other. The memory is
+// kept from one system to the next. The zero value is ready for use. A Cholesky must not be
+// copied, nor used by two goroutines at once.
 //
 // An unknown whose pivot is within rounding of zero, measured by its own entry on the diagonal of
 // A, depends on the others and gets x = 0. So a singular but consistent system is solved too.
@@ -33,6 +36,7 @@ type Cholesky struct {
 	root        *front   // nil unless an analysis has succeeded
 	sum         tally
 	plan        plan
+	factored    bool // the fronts hold the factor of system
 
 	fronts  pool[front]
 	indices pool[int32]
@@ -63,9 +67,9 @@ type front struct {
 func (f *front) rows() int { return len(f.pivots) + len(f.up) }
 
 // Analyze finds the structure of the factor of s and its cost, without calling Fill or allocating
-// the factor. The slices of s must stay unchanged until the last Solve.
+// the factor. The slices of s must stay unchanged until Solve has returned.
 func (c *Cholesky) Analyze(ctx context.Context, s *System, threads int) (Cost, error) {
-	c.root = nil
+	c.root, c.factored = nil, false
 	if err := s.check(); err != nil {
 		return Cost{}, err
 	}
@@ -84,23 +88,41 @@ func (c *Cholesky) Analyze(ctx context.Context, s *System, threads int) (Cost, e
 
 // Solve factors the system that was last analysed and writes its solution to x.
 func (c *Cholesky) Solve(ctx context.Context, x []float64) error {
-	if c.root == nil {
-		return errors.New("linear: Solve needs a successful Analyze")
-	}
 	if err := c.system.checkLength("x", x); err != nil {
 		return err
 	}
-	c.pieces.lent, c.factor.lent = 0, 0
-	c.reserve()
-	workers := make([]*worker, c.plan.workers)
-	for i := range workers {
-		workers[i] = c.newWorker(ctx, x)
-	}
-	if err := c.factorAll(ctx, workers); err != nil {
+	if err := c.Factor(ctx); err != nil {
 		return err
 	}
-	clear(x)
-	return c.substituteAll(ctx, workers)
+	return c.substituteAll(ctx, x)
+}
+
+// Factor factors the system that was last analysed. The system's right-hand side is a row of each
+// front, so its forward substitution comes with that.
+func (c *Cholesky) Factor(ctx context.Context) error {
+	if c.root == nil {
+		return errors.New("linear: factoring needs a successful Analyze")
+	}
+	c.pieces.lent, c.factor.lent = 0, 0
+	c.reserve()
+	err := c.factorAll(ctx)
+	c.factored = err == nil
+	return err
+}
+
+// SolveFor writes the solution for another right-hand side to x, with the factor that Factor or
+// Solve has left. Both slices are indexed by id, and may be the same.
+func (c *Cholesky) SolveFor(ctx context.Context, rhs, x []float64) error {
+	if !c.factored {
+		return errors.New("linear: SolveFor needs a successful Factor or Solve")
+	}
+	if err := cmp.Or(c.system.checkLength("rhs", rhs), c.system.checkLength("x", x)); err != nil {
+		return err
+	}
+	if err := c.forwardAll(ctx, rhs); err != nil {
+		return err
+	}
+	return c.substituteAll(ctx, x)
 }
 
 // Held returns the bytes that c keeps for reuse.
@@ -129,8 +151,8 @@ func (c *Cholesky) reserve() {
 
 // peak bounds Held after Solve.
 func (c *Cholesky) peak() int64 {
-	const sliceBytes = 24
 	pieces := 2*c.sum.pieces + int64(c.plan.workers)*pieceChunk
-	return c.symbolicBytes() + max(c.pieces.bytes(), sliceBytes*pieces) +
-		max(c.factor.bytes(), 8*factorChunk*int64(c.factorChunks())) + 8*int64(memory.RoomFor(cap(c.work), c.plan.size))
+	return c.symbolicBytes() + max(c.pieces.bytes(), sizeOf[[]float64]()*pieces) +
+		max(c.factor.bytes(), sizeOf[float64]()*factorChunk*int64(c.factorChunks())) +
+		sizeOf[float64]()*int64(memory.RoomFor(cap(c.work), c.plan.size))
 }

@@ -198,3 +198,60 @@ func TestAdaptiveSystemsAreLean(t *testing.T) {
 		t.Errorf("a second solve allocates %g times", allocations)
 	}
 }
+
+func TestTheFactorServesAnyRightHandSide(t *testing.T) {
+	var c Cholesky
+	check := func(s System, fatalf func(string, ...any)) {
+		// The same matrix has the solution 2x + 1 for this right-hand side.
+		f := definite(s, 1)
+		want, rhs := make([]float64, f.Unknowns), make([]float64, f.Unknowns)
+		for _, id := range f.Dofs {
+			if id >= 0 {
+				want[id] = 2*f.exact[id] + 1
+			}
+		}
+		f.each(func(i, j int32, v float64) {
+			if rhs[i] += v * want[j]; i != j {
+				rhs[j] += v * want[i]
+			}
+		}, func(int32, float64) {})
+		var first []float64
+		for _, threads := range []int{1, 5} {
+			solve(t, &c, &f.System, threads)
+			c.system.Fill = nil // the matrix is not needed again
+			for range 2 {
+				x := slices.Clone(rhs)
+				if err := c.SolveFor(t.Context(), x, x); err != nil || !floats.EqualApprox(x, want, 1e-11) {
+					fatalf("off by %g; error: %v", floats.Distance(x, want, 2), err)
+				}
+				if first == nil {
+					first = x
+				} else if !slices.Equal(x, first) {
+					fatalf("%d threads, or a second call, give other bits", threads)
+				}
+			}
+		}
+	}
+	testkit.Check(t, func(r *rapid.T) { check(drawStructure(t, r), r.Fatalf) })
+	check(alongCircle(t, 5000), t.Fatalf)
+	check(onMesh(grid(t, 3, 3, 2), 0, 15), t.Fatalf)
+}
+
+func TestSolveForNeedsAFactorAndSurvivesNaN(t *testing.T) {
+	var c Cholesky
+	f := definite(onMesh(grid(t, 6, 6), 1, 0), 1)
+	rhs, x := make([]float64, f.Unknowns), make([]float64, f.Unknowns)
+	solve(t, &c, &f.System, 1)
+	testkit.Must(c.Analyze(t.Context(), &f.System, 1))
+	if c.SolveFor(t.Context(), rhs, x) == nil {
+		t.Error("the factor of the earlier system was used")
+	}
+	rhs[7] = math.NaN()
+	if err := errors.Join(c.Factor(t.Context()), c.SolveFor(t.Context(), rhs, x)); !errors.Is(err, ErrNotFinite) {
+		t.Errorf("got %v", err)
+	}
+	rhs[7] = 0
+	if err := c.SolveFor(t.Context(), rhs, x); err != nil || floats.Norm(x, 2) != 0 {
+		t.Errorf("the NaN stayed in the factor: %v", err)
+	}
+}

@@ -25,7 +25,7 @@ func (d *decreases) estimate() (energyError float64, ok bool) {
 	const (
 		missing    = 0.25 // the share of the sum that may be missing
 		memory     = 1e4  // steps count as late while the error was at most this much larger
-		leastDelay = 10
+		leastDelay = 10   // steps; and a fifth of all, if that is more
 	)
 	n := len(d.steps)
 	latest := n - max(leastDelay, n/5)

@@ -17,6 +17,9 @@ type box struct {
 	cells  span
 }
 
+// largestCoordinate lets the sum of two fit in an int32.
+const largestCoordinate = 1<<30 - 1
+
 // centre returns twice the centre.
 func (b *box) centre(axis int) int32 { return b.lo[axis] + b.hi[axis] }
 
@@ -93,7 +96,7 @@ func boundingBoxes(m *mesh.Mesh, threads int) []box {
 		for v := lo; v < hi; v++ {
 			p := m.Vertices[v].Array()
 			for axis := range m.Dim {
-				points[v][axis] = int32((p[axis] - origin[axis]) / extent[axis] * (1<<30 - 1))
+				points[v][axis] = int32((p[axis] - origin[axis]) / extent[axis] * largestCoordinate)
 			}
 		}
 	})
@@ -187,21 +190,21 @@ type trial struct {
 }
 
 func (p plane) try(boxes []box) trial {
-	below, crossed, axis, at := 0, 0, uint(p.axis)%3, p.at/2
+	below, crossed, axis, at := 0, 0, uint(p.axis)%3, p.at/2 // the remainder spares the checks of bounds
 	for i := range boxes {
 		lo, hi := boxes[i].lo[axis], boxes[i].hi[axis]
 		below += bit(lo+hi <= p.at)
-		crossed += bit(uint32(at-lo) < uint32(hi-lo))
+		crossed += bit(uint32(at-lo) < uint32(hi-lo)) // lo ≤ at < hi: as a uint32, a negative number is huge
 	}
 	return trial{p, below, crossed, float64(crossed+1) / (float64(below) * float64(len(boxes)-below))}
 }
 
 func sampleMedian(boxes []box, axis int) int32 {
 	var storage [255]int32
-	sample := storage[:min(len(storage), len(boxes)/4|1)]
+	sample := storage[:min(len(storage), len(boxes)/4|1)] // an odd number, so at least one
 	for i := range sample {
 		// Multiples of the golden ratio fall in step with no period of the numbering.
-		sample[i] = boxes[uint64(uint32(i)*0x9e3779b9)*uint64(len(boxes))>>32].centre(axis)
+		sample[i] = boxes[uint64(uint32(i)*goldenRatio)*uint64(len(boxes))>>32].centre(axis)
 	}
 	slices.Sort(sample)
 	return sample[len(sample)/2]

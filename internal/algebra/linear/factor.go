@@ -15,9 +15,10 @@ const (
 	leastPivot    = 1e-300
 
 	pieceSize   = 1 << 13 // numbers in a piece of the factor, unless one column has more
-	factorChunk = 1 << 18
-	pieceChunk  = 1 << 11
-	sharedRows  = 400 // from here on, threads share the copying and adding of a front
+	factorChunk = 1 << 18 // numbers that a worker takes from the pool at once: a huge page
+	pieceChunk  = 1 << 11 // likewise for the lists of pieces
+	clearGrain  = 1 << 15 // numbers that pay for a job of clearing
+	sharedRows  = 400     // from here on, threads share the copying and adding of a front
 )
 
 // pieceColumns is the number of columns in each piece of a front's factor.
@@ -35,27 +36,30 @@ func countPieces(rows, pivots int) int {
 	return parallel.Chunks(pivots, pieceColumns(rows, pivots))
 }
 
-// worker is the state of one thread during Solve.
+// worker is the state of one thread during Factor.
 type worker struct {
 	*Cholesky
 	ctx         context.Context
-	team        int // threads at its command
-	x           []float64
+	team        int       // threads at its command
 	blocks      []float64 // for Fill
 	pieceArena  arena[[]float64]
 	factorArena arena[float64]
 }
 
-func (c *Cholesky) newWorker(ctx context.Context, x []float64) *worker {
+func (c *Cholesky) newWorker(ctx context.Context) *worker {
 	return &worker{
-		Cholesky: c, ctx: ctx, team: 1, x: x,
+		Cholesky: c, ctx: ctx, team: 1,
 		blocks:      make([]float64, c.system.batch()*c.system.stride()),
 		pieceArena:  c.pieces.arena(pieceChunk),
 		factorArena: c.factor.arena(factorChunk),
 	}
 }
 
-func (c *Cholesky) factorAll(ctx context.Context, workers []*worker) error {
+func (c *Cholesky) factorAll(ctx context.Context) error {
+	workers := make([]*worker, c.plan.workers)
+	for i := range workers {
+		workers[i] = c.newWorker(ctx)
+	}
 	err := parallel.For(ctx, c.threads, len(c.plan.tasks), 1, func(worker, i, _ int) error {
 		root := c.plan.tasks[i].root
 		return workers[worker].eliminate(root, c.frame(root), c.stack(worker))
@@ -97,6 +101,7 @@ func (w *worker) eliminate(f *front, frame, stack []float64) error {
 	if err := w.ctx.Err(); err != nil {
 		return err
 	}
+	// The sum is finite only if every entry of the diagonal is.
 	floor, sum := diagonal[:len(f.pivots)], 0.0
 	for i, d := range floor {
 		floor[i] = dropTolerance*d + leastPivot
@@ -125,7 +130,7 @@ func (w *worker) assemble(f *front, matrix, diagonal []float64) {
 	if len(diagonal) < sharedRows {
 		clear(matrix)
 	} else {
-		w.share(len(matrix), 1<<15, func(lo, hi int) { clear(matrix[lo:hi]) })
+		w.share(len(matrix), clearGrain, func(lo, hi int) { clear(matrix[lo:hi]) })
 	}
 	if len(f.runs) == 0 {
 		clear(diagonal)
@@ -156,7 +161,7 @@ func (w *worker) addChild(matrix, diagonal []float64, child *front, frame []floa
 		dense.Add(matrix, frame, pivots, up, 0, len(up))
 	} else {
 		// Jobs are whole panels of the child, the longest first.
-		skew := -child.rows() & (dense.Panel - 1)
+		skew := dense.Panel*dense.Panels(child.rows()) - child.rows() // the unused rows of the last panel
 		w.share(len(up)+skew, 4*dense.Panel, func(lo, hi int) {
 			dense.Add(matrix, frame, pivots, up, len(up)+skew-hi, min(len(up)+skew-lo, len(up)))
 		})

@@ -14,7 +14,9 @@ type incomplete struct {
 func factorIncomplete(ctx context.Context, a *lower) (*incomplete, error) {
 	n := len(a.ids)
 	m := &incomplete{make([]float64, len(a.values)), make([]float64, n)}
-	for shift := 0.0; shift < float64(n+1)*4; shift = max(2*shift, 1./64) {
+	const firstShift = 1. / 64 // small enough to cost CG few steps
+	// A shift of n makes the diagonal of a definite matrix dominate; doubling may pass that twice.
+	for shift := 0.0; shift < float64(n+1)*4; shift = max(2*shift, firstShift) {
 		if ok, err := m.factor(ctx, a, shift); ok || err != nil {
 			return m, err
 		}
@@ -27,7 +29,7 @@ func (m *incomplete) factor(ctx context.Context, a *lower, shift float64) (ok bo
 	n := len(a.ids)
 	ld := make([]float64, n) // the current row of L D
 	for i := range n {
-		if i%256 == 0 && ctx.Err() != nil {
+		if i%rowGrain == 0 && ctx.Err() != nil {
 			return false, ctx.Err()
 		}
 		columns, lo, _ := a.row(i)

@@ -2,6 +2,10 @@ package linear
 
 import "github.com/afem/afem/internal/algebra/linear/dense"
 
+// flopsPerCycle is about what the vector kernels reach. Like the other costs in cycles here, it
+// steers only the grouping and sharing of the work.
+const flopsPerCycle = 16
+
 // tally counts over finished fronts.
 type tally struct {
 	flops                   float64
@@ -55,7 +59,7 @@ func merge(dst, left, right []key, leftAt, rightAt []int32) []key {
 	for i, j, n := 0, 0, 0; ; n++ {
 		l, r := left[i], right[j]
 		dst[n], leftAt[i], rightAt[j] = min(l, r), int32(n), int32(n)
-		if l&r == endOfKeys {
+		if l&r == endOfKeys { // both have ended, since endOfKeys has every bit set
 			return dst[:n+1]
 		}
 		i += bit(l <= r)
@@ -66,8 +70,13 @@ func merge(dst, left, right []key, leftAt, rightAt []int32) []key {
 // worthAbsorbing weighs, in rough processor cycles, the zeros that a child's columns gain in a
 // parent with the given number of rows against the making and adding of a front of its own.
 func worthAbsorbing(pivots, shared, rows int) bool {
+	const (
+		perZero  = 8   // to clear, store and read it
+		perFront = 200 // to set one up
+	)
 	zeros := pivots * (rows - shared)
-	return pivots+rows < fixed && zeros*(8+rows/16) <= 200+3*shared*shared/4
+	adding := 3 * shared * shared / 4 // a cycle and a half for each entry of the triangle that goes to the parent
+	return pivots+rows < fixed && zeros*(perZero+rows/flopsPerCycle) <= perFront+adding
 }
 
 // absorb moves the pivots, elements and children of child to f.
@@ -125,9 +134,10 @@ func (a *analyst) finish(f *front, up []int32, shift int) {
 	packed, pieces := dense.Packed(rows, 0, pivots), countPieces(rows, pivots)
 	a.sum.add(tally{flops, int64(packed - pivots), int64(packed + pieces*dense.Slack), int64(pieces)})
 
-	f.effort = float32(300 + flops/16 + float64(3*packed+rows*rows))
+	const perFront, perStored, perFilled = 300, 3, 4 // cycles
+	f.effort = float32(perFront + flops/flopsPerCycle + float64(perStored*packed+rows*rows))
 	for _, run := range f.runs {
-		f.effort += float32(4 * int(run.hi-run.lo) * a.system.stride())
+		f.effort += float32(perFilled * int(run.hi-run.lo) * a.system.stride())
 	}
 	for child := f.child; child != nil; child = child.sibling {
 		f.effort += child.effort
@@ -139,7 +149,8 @@ func (a *analyst) finish(f *front, up []int32, shift int) {
 // sumOfSquares returns 1² + … + n².
 func sumOfSquares(n int) float64 {
 	m := int64(n)
-	if m > 1<<20 {
+	const largestExact = 1 << 20 // beyond it, 2 m³ nears the end of an int64
+	if m > largestExact {
 		return float64(m) * float64(m) * float64(m) / 3
 	}
 	return float64(m * (m + 1) * (2*m + 1) / 6)

@@ -7,7 +7,7 @@ import (
 
 const (
 	fixed    = math.MaxUint16 // the row of a dof that is fixed to zero
-	hashBits = 12
+	hashBits = 12             // four entries for each slot of the widest leaf, so that few ids collide
 )
 
 // leafScratch is indexed by the slots of one leaf, counted from its first.
@@ -20,7 +20,7 @@ type leafScratch struct {
 	unsorted [maxWidth]key
 }
 
-func hash(id int32) uint32 { return uint32(id) * 0x9e3779b1 >> (32 - hashBits) }
+func hash(id int32) uint32 { return uint32(id) * goldenRatio >> (32 - hashBits) }
 
 // leaf makes one front of all the elements of t.
 func (a *analyst) leaf(t subtree, storage *[]key) draft {
@@ -35,6 +35,7 @@ func (a *analyst) leaf(t subtree, storage *[]key) draft {
 			continue
 		}
 		inside := bit(first[id] >= slots.lo) & bit(last[id] <= slots.hi)
+		// Both lists get the slot, and only one keeps it: that needs no branch.
 		a.inner[inner], a.outer[outer] = slot, slot
 		inner, outer = inner+inside, outer+1-inside
 	}
@@ -52,7 +53,7 @@ func (a *analyst) leaf(t subtree, storage *[]key) draft {
 	shared := scratch(storage, outer+1)
 	a.sortShared(shared, unsorted, inner)
 	for slot, earliest := range local {
-		local[slot] = a.row[earliest%maxWidth]
+		local[slot] = a.row[earliest%maxWidth] // the remainder changes nothing, but spares the check of bounds
 	}
 	return draft{f, shared}
 }
@@ -62,7 +63,8 @@ func (a *analyst) leaf(t subtree, storage *[]key) draft {
 func lowestHolding(path []span, lo, hi int32) (level int) {
 	for n := len(path); n > 1; n -= n >> 1 {
 		s := path[level+n>>1]
-		level += n >> 1 &^ int(((lo-s.lo)|(s.hi-hi))>>31)
+		outside := int(((lo - s.lo) | (s.hi - hi)) >> 31) // all bits set if either difference is negative
+		level += n >> 1 &^ outside
 	}
 	return level
 }
@@ -99,7 +101,7 @@ func (s *leafScratch) sortShared(sorted, keys []key, pivots int) {
 	for i, k := range keys {
 		rank := 0
 		for _, other := range keys {
-			rank += int((other - k) >> 63)
+			rank += bit(other < k)
 		}
 		sorted[rank], s.row[s.outer[i]] = k, uint16(pivots+rank)
 	}

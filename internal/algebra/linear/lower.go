@@ -20,7 +20,8 @@ type lower struct {
 }
 
 const (
-	rowGrain    = 2048
+	rowGrain    = 2048    // rows per job
+	slotGrain   = 1 << 16 // slots per job
 	roundLength = 1 << 18 // entries of element blocks that are in hand at once
 )
 
@@ -54,7 +55,7 @@ func assembleLower(ctx context.Context, s *System, ids []int32, threads int) (*l
 		rowOf[id] = int32(row)
 	}
 	rows := make([]int32, len(s.Dofs)) // by slot
-	parallel.Each(threads, len(rows), 1<<16, func(lo, hi int) {
+	parallel.Each(threads, len(rows), slotGrain, func(lo, hi int) {
 		for slot := lo; slot < hi; slot++ {
 			if rows[slot] = -1; s.Dofs[slot] >= 0 {
 				rows[slot] = rowOf[s.Dofs[slot]]
@@ -107,6 +108,8 @@ func (a *lower) findPattern(ctx context.Context, rows []int32, width, threads in
 			found, count := scratch(&space.found, len(elements)*width), 0
 			for _, slot := range elements {
 				for _, column := range rows[slot:][:width] {
+					// Every column is written, and kept only if it is new and left of the diagonal.
+					// As a uint32, the −1 of a fixed dof is right of it.
 					found[count] = column
 					count += bit(seenBy[column+1] != row+1) & bit(uint32(column) < uint32(row))
 					seenBy[column+1] = row + 1
@@ -162,7 +165,7 @@ func (a *lower) locate(places []int, rows []int32) []int {
 	for i, row := range rows {
 		for _, column := range rows[:i+1] {
 			switch {
-			case row|column < 0:
+			case row < 0 || column < 0:
 				places = append(places, nowhere)
 			case row == column:
 				places = append(places, entries+int(row))
@@ -185,7 +188,7 @@ func (a *lower) locate(places []int, rows []int32) []int {
 func (a *lower) find(row, column int32) int {
 	at := a.start[row]
 	for n := a.start[row+1] - at; n > 1; n -= n / 2 {
-		at += n / 2 & -bit(a.columns[at+n/2] <= column)
+		at += when(a.columns[at+n/2] <= column, n/2)
 	}
 	return at
 }

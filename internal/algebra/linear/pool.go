@@ -54,7 +54,9 @@ func (a *arena[T]) take(n int) []T {
 	return a.chunk[a.used-n : a.used]
 }
 
-func bytesOf[T any](s []T) int64 {
+func bytesOf[T any](s []T) int64 { return int64(cap(s)) * sizeOf[T]() }
+
+func sizeOf[T any]() int64 {
 	var entry T
-	return int64(cap(s)) * int64(unsafe.Sizeof(entry))
+	return int64(unsafe.Sizeof(entry))
 }

@@ -2,6 +2,8 @@ package linear
 
 import "github.com/afem/afem/internal/algebra/linear/dense"
 
+// tableRows covers the fronts of leaves. As it is a power of two, a|b|c is below it just if all
+// three are, and taking a row modulo it spares the check of bounds.
 const tableRows = 64
 
 // position tabulates entry for small fronts.
@@ -16,7 +18,7 @@ var position = func() (table [tableRows][tableRows]uint16) {
 
 // entry returns where a front keeps (i, j) and (j, i).
 func entry(i, j int) int {
-	swap := (i - j) & -bit(i < j)
+	swap := when(i < j, i-j) // exchanges i and j above the diagonal
 	return dense.Row(i-swap) + dense.Panel*(j+swap)
 }
 

@@ -39,8 +39,9 @@ type System struct {
 var ErrNotFinite = errors.New("the linear system or its solution holds NaN or infinity")
 
 const (
-	maxWidth = 1 << 10
-	epsilon  = 0x1p-52
+	maxWidth    = 1 << 10 // sizes the scratch arrays of a leaf, whose slots must fit in 16 bits
+	epsilon     = 0x1p-52 // the gap between 1 and the next float64
+	batchLength = 2048    // numbers that take half of a first-level cache of 32 KiB
 )
 
 func (s *System) elements() int { return len(s.Dofs) / s.Width }
@@ -49,7 +50,7 @@ func (s *System) elements() int { return len(s.Dofs) / s.Width }
 func (s *System) stride() int { return s.Width * (s.Width + 3) / 2 }
 
 // batch is the number of elements to ask of Fill at once: they fit the first-level cache.
-func (s *System) batch() int { return max(1, 2048/s.stride()) }
+func (s *System) batch() int { return max(1, batchLength/s.stride()) }
 
 // check tests all that takes no pass over the elements.
 func (s *System) check() error {
@@ -82,3 +83,10 @@ func bit(b bool) int {
 	}
 	return 0
 }
+
+// when returns n if the condition holds and else 0, without a branch: −1 has every bit set.
+func when(condition bool, n int) int { return n & -bit(condition) }
+
+// goldenRatio is 2³² divided by the golden ratio. Its multiples, modulo 2³², spread consecutive
+// numbers evenly (Fibonacci hashing).
+const goldenRatio = 0x9e3779b9

@@ -16,10 +16,24 @@ func Pack(dst, front []float64, rows, lo, hi int) {
 func packPortable(dst, front []float64, rows, lo, hi int) {
 	for j := lo; j < hi; j++ {
 		for i := j; i < rows; {
-			n := min(Panel-i&7, rows-i)
+			n := min(Panel-i&inPanel, rows-i)
 			dst = dst[copy(dst[:n], front[Row(i)+Panel*j:]):]
 			i += n
 		}
+	}
+}
+
+// Forward gives the packed columns lo to hi−1 the right-hand side b. It writes y[j] = b[j] / L[j,j]
+// to the last row of column j, where Substitute reads it, and takes L[i,j] y[j] from the later b[i].
+func Forward(b, packed []float64, rows, lo, hi int) {
+	for j := lo; j < hi; j++ {
+		later := b[j+1 : rows-1]
+		y := b[j] * packed[0]
+		for i, l := range packed[1:][:len(later)] {
+			later[i] -= l * y
+		}
+		packed[1+len(later)] = y
+		packed = packed[rows-j:]
 	}
 }
 

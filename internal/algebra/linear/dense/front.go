@@ -17,16 +17,24 @@ package dense
 // Panel is the number of rows that are stored together.
 const Panel = 8
 
+// A row's panel is row >> panelBits, and its place there row & inPanel. Unlike a division of
+// signed numbers, each is one instruction.
+const (
+	panelBits = 3
+	inPanel   = Panel - 1
+)
+
 // Panels returns the number of panels that hold the given number of rows.
-func Panels(rows int) int { return (rows + Panel - 1) >> 3 }
+func Panels(rows int) int { return (rows + Panel - 1) >> panelBits }
 
 // Size returns the length of a front.
 func Size(rows int) int { return panelStart(Panels(rows)) }
 
 // Row returns the position of entry (i, 0).
-func Row(i int) int { return panelStart(i>>3) + i&7 }
+func Row(i int) int { return panelStart(i>>panelBits) + i&inPanel }
 
-func panelStart(r int) int { return 32 * r * (r + 1) }
+// panelStart sums the sizes of the panels before r: Panel², 2 Panel², and so on.
+func panelStart(r int) int { return Panel * Panel / 2 * r * (r + 1) }
 
 // Add adds rows lo to hi−1 of what elimination left of child to parent. Row pivots+i of the
 // child is row up[i] of the parent; up ascends. Calls for different rows may run at once.
