@@ -63,12 +63,18 @@ func CGBytes(s *System) int64 {
 		entries = min(entries, 8*int64(s.Unknowns))
 	}
 	unknowns := int64(s.Unknowns)
-	scratch := 16*int64(max(roundLength, s.stride())) + int64(parallel.Threads(0))*(4*unknowns+1<<18)
-	return 8*int64(len(s.Dofs)) + 28*entries + 128*unknowns + scratch
+	index, number := sizeOf[int32](), sizeOf[float64]()
+	perSlot := 2 * index                           // its row, and its place in the incidence
+	perEntry := 2*index + sizeOf[int]() + 2*number // its column as found and as kept; A and L
+	perUnknown := 16 * number                      // the vectors of the iteration, and the lists of ids
+	round := (number + sizeOf[int]()) * int64(max(roundLength, s.stride()))
+	perThread := index * (unknowns + 32*rowGrain) // the marks and the columns of one job
+	return perSlot*int64(len(s.Dofs)) + perEntry*entries + perUnknown*unknowns + round + perThread*int64(parallel.Threads(0))
 }
 
 // iteration is the state of CG. The triangular solves leave no work for a second thread, so a
 // step is made of just two passes over the matrix, which also do the products and the sums.
+// That is why they read the matrices' storage, and do not call the products of package sparse.
 type iteration struct {
 	*lower
 	*incomplete
@@ -138,7 +144,7 @@ func (it *iteration) backward(beta float64) (curvature float64) {
 		curvature += pi * (own + 2*q[i])
 		z[i], it.p[i], q[i] = 0, pi, q[i]+own
 		columns, lo, _ := it.row(i)
-		values, l := it.values[lo:][:len(columns)], it.l[lo:][:len(columns)]
+		values, l := it.left.Data[lo:][:len(columns)], it.l.Data[lo:][:len(columns)]
 		for k, j := range columns {
 			q[j] += values[k] * pi
 			z[j] -= l[k] * zi
@@ -153,7 +159,7 @@ func (it *iteration) forward(alpha float64) (rho, residual, size float64) {
 	p, y := it.p, it.y[:len(it.p)]
 	for i := range p {
 		columns, lo, _ := it.row(i)
-		values, l := it.values[lo:][:len(columns)], it.l[lo:][:len(columns)]
+		values, l := it.left.Data[lo:][:len(columns)], it.l.Data[lo:][:len(columns)]
 		product, known := it.q[i], 0.0
 		for k, j := range columns {
 			product += values[k] * p[j]

@@ -26,11 +26,11 @@ func Assemble(ctx context.Context, s *System, threads int) (a *sparse.CSR, rhs [
 func (a *lower) mirrored() *sparse.CSR {
 	n := len(a.ids)
 	start := make([]int, n+1)
-	for _, j := range a.columns {
+	for _, j := range a.left.Ind {
 		start[j+1]++
 	}
 	for i := range n {
-		start[i+1] += start[i] + a.start[i+1] - a.start[i] + 1
+		start[i+1] += start[i] + a.left.Indptr[i+1] - a.left.Indptr[i] + 1
 	}
 	columns, values, next := make([]int, start[n]), make([]float64, start[n]), make([]int, n)
 	put := func(i, j int, v float64) {
@@ -41,8 +41,8 @@ func (a *lower) mirrored() *sparse.CSR {
 	for i := range n {
 		left, lo, _ := a.row(i)
 		for k, j := range left {
-			put(i, int(j), a.values[lo+k])
-			put(int(j), i, a.values[lo+k])
+			put(i, j, a.left.Data[lo+k])
+			put(j, i, a.left.Data[lo+k])
 		}
 		put(i, i, a.diagonal[i])
 	}

@@ -1,11 +1,16 @@
 package linear
 
-import "context"
+import (
+	"context"
+
+	"github.com/james-bowman/sparse"
+	"github.com/james-bowman/sparse/blas"
+)
 
 // incomplete is the preconditioner (I + L) D (I + L)ᵀ, where L has the pattern of the matrix.
 type incomplete struct {
-	l       []float64
-	inverse []float64 // of D; zero where the matrix has a zero row
+	l       *blas.SparseMatrix // shares the pattern's storage
+	inverse []float64          // of D; zero where the matrix has a zero row
 }
 
 // factorIncomplete computes IC(0). If a pivot breaks down or comes close, it starts again with
@@ -13,7 +18,7 @@ type incomplete struct {
 // diagonal dominates. Mending such pivots one by one takes CG up to four times as many steps.
 func factorIncomplete(ctx context.Context, a *lower) (*incomplete, error) {
 	n := len(a.ids)
-	m := &incomplete{make([]float64, len(a.values)), make([]float64, n)}
+	m := &incomplete{sparse.NewCSR(n, n, a.left.Indptr, a.left.Ind, make([]float64, len(a.left.Data))).RawMatrix(), make([]float64, n)}
 	const firstShift = 1. / 64 // small enough to cost CG few steps
 	// A shift of n makes the diagonal of a definite matrix dominate; doubling may pass that twice.
 	for shift := 0.0; shift < float64(n+1)*4; shift = max(2*shift, firstShift) {
@@ -36,13 +41,13 @@ func (m *incomplete) factor(ctx context.Context, a *lower, shift float64) (ok bo
 		diagonal := a.diagonal[i] * (1 + shift)
 		pivot := diagonal
 		for k, j := range columns {
-			sum := a.values[lo+k]
-			earlier, from, _ := a.row(int(j))
-			for t, l := range m.l[from:][:len(earlier)] {
+			sum := a.left.Data[lo+k]
+			earlier, from, _ := a.row(j)
+			for t, l := range m.l.Data[from:][:len(earlier)] {
 				sum -= l * ld[earlier[t]]
 			}
-			ld[j], m.l[lo+k] = sum, sum*m.inverse[j]
-			pivot -= sum * m.l[lo+k]
+			ld[j], m.l.Data[lo+k] = sum, sum*m.inverse[j]
+			pivot -= sum * m.l.Data[lo+k]
 		}
 		for _, j := range columns {
 			ld[j] = 0

@@ -4,6 +4,9 @@ import (
 	"context"
 	"slices"
 
+	"github.com/james-bowman/sparse"
+	"github.com/james-bowman/sparse/blas"
+
 	"github.com/afem/afem/internal/fault"
 	"github.com/afem/afem/internal/system/memory"
 	"github.com/afem/afem/internal/system/parallel"
@@ -11,10 +14,8 @@ import (
 
 // lower is an assembled system: the diagonal, and the entries left of it by rows.
 type lower struct {
-	ids      []int32 // by row
-	start    []int   // by row, and one more
-	columns  []int32 // ascending in each row
-	values   []float64
+	ids      []int32            // by row
+	left     *blas.SparseMatrix // the storage of a sparse.CSR; the columns ascend in each row
 	diagonal []float64
 	rhs      []float64
 }
@@ -95,7 +96,7 @@ func incidence(rows []int32, width, n int) (start, slots []int32) {
 func (a *lower) findPattern(ctx context.Context, rows []int32, width, threads int) error {
 	n := len(a.ids)
 	start, slots := incidence(rows, width, n)
-	a.start = make([]int, n+1)
+	rowStart := make([]int, n+1)
 	parts := make([][]int32, parallel.Chunks(n, rowGrain))
 	// seenBy[1+column] is 1 + the last row that met the column.
 	spaces := make([]struct{ seenBy, found, part []int32 }, parallel.Threads(threads))
@@ -116,24 +117,30 @@ func (a *lower) findPattern(ctx context.Context, rows []int32, width, threads in
 				}
 			}
 			slices.Sort(found[:count])
-			part, a.start[row+1] = append(part, found[:count]...), count
+			part, rowStart[row+1] = append(part, found[:count]...), count
 		}
 		space.part, parts[lo/rowGrain] = part, slices.Clone(part)
 		return nil
 	})
 	for row := range n {
-		a.start[row+1] += a.start[row]
+		rowStart[row+1] += rowStart[row]
 	}
-	a.columns = slices.Concat(parts...)
+	columns := make([]int, 0, rowStart[n])
+	for _, part := range parts {
+		for _, column := range part {
+			columns = append(columns, int(column))
+		}
+	}
+	a.left = sparse.NewCSR(n, n, rowStart, columns, nil).RawMatrix()
 	return err
 }
 
 // addElements works in rounds: all threads fill blocks and find where their entries belong, then
 // one adds them, in the order of the elements.
 func (a *lower) addElements(ctx context.Context, s *System, rows []int32, threads int) error {
-	n, entries, stride := len(a.ids), len(a.columns), s.stride()
+	n, entries, stride := len(a.ids), len(a.left.Ind), s.stride()
 	sums := make([]float64, entries+2*n+1) // the last takes what belongs to fixed dofs
-	a.values, a.diagonal, a.rhs = sums[:entries], sums[entries:][:n], sums[entries+n:][:n]
+	a.left.Data, a.diagonal, a.rhs = sums[:entries], sums[entries:][:n], sums[entries+n:][:n]
 	round := min(max(1, roundLength/stride), s.elements())
 	blocks, places := make([]float64, round*stride), make([]int, round*stride)
 	for from := 0; from < s.elements(); from += round {
@@ -160,7 +167,7 @@ func (a *lower) addElements(ctx context.Context, s *System, rows []int32, thread
 
 // locate appends the places of an element's entries among the sums of addElements.
 func (a *lower) locate(places []int, rows []int32) []int {
-	n, entries := len(a.ids), len(a.columns)
+	n, entries := len(a.ids), len(a.left.Ind)
 	nowhere := entries + 2*n
 	for i, row := range rows {
 		for _, column := range rows[:i+1] {
@@ -186,14 +193,14 @@ func (a *lower) locate(places []int, rows []int32) []int {
 
 // find returns the position of an entry that exists, by a binary search without branches.
 func (a *lower) find(row, column int32) int {
-	at := a.start[row]
-	for n := a.start[row+1] - at; n > 1; n -= n / 2 {
-		at += when(a.columns[at+n/2] <= column, n/2)
+	at := a.left.Indptr[row]
+	for n := a.left.Indptr[row+1] - at; n > 1; n -= n / 2 {
+		at += when(a.left.Ind[at+n/2] <= int(column), n/2)
 	}
 	return at
 }
 
-func (a *lower) row(i int) (columns []int32, lo, hi int) {
-	lo, hi = a.start[i], a.start[i+1]
-	return a.columns[lo:hi], lo, hi
+func (a *lower) row(i int) (columns []int, lo, hi int) {
+	lo, hi = a.left.Indptr[i], a.left.Indptr[i+1]
+	return a.left.Ind[lo:hi], lo, hi
 }
