@@ -66,7 +66,8 @@ func (m *Mesh) checkNumbers() error {
 	return nil
 }
 
-// Validate checks that all numbers in the mesh and its groups are in range.
+// Validate checks that all numbers in the mesh and its groups are in range, and that Neighbors
+// is what New finds for Cells.
 func (m *Mesh) Validate() error {
 	if err := m.checkNumbers(); err != nil {
 		return err
@@ -75,6 +76,9 @@ func (m *Mesh) Validate() error {
 	if len(m.Neighbors) != len(m.Cells) || m.Generation != nil && len(m.Generation) != int(n) ||
 		slices.ContainsFunc(m.Neighbors, func(c int32) bool { return c < Outside || c >= n }) {
 		return fault.Inputf("the mesh's neighbours or generations do not fit its cells; make it with mesh.New")
+	}
+	if err := m.checkNeighbors(); err != nil {
+		return err
 	}
 	for _, r := range m.Regions {
 		if slices.ContainsFunc(r.Cells, func(c int32) bool { return c < 0 || c >= n }) {
@@ -87,6 +91,59 @@ func (m *Mesh) Validate() error {
 		}
 	}
 	return nil
+}
+
+// checkNeighbors finds Neighbors anew, but only if a quick check has failed.
+func (m *Mesh) checkNeighbors() error {
+	if m.neighborsBalance() {
+		return nil
+	}
+	right := &Mesh{Dim: m.Dim, Vertices: m.Vertices, Cells: m.Cells}
+	if err := right.connect(); err != nil {
+		return err
+	}
+	for slot, other := range m.Neighbors {
+		if other != right.Neighbors[slot] {
+			return cellErrorf(slot/(m.Dim+1), "has the neighbour %d across side %d, where its vertices give %d; make the mesh with mesh.New after any change to its cells",
+				other, slot%(m.Dim+1), right.Neighbors[slot])
+		}
+	}
+	return nil
+}
+
+// neighborsBalance is a checksum of Neighbors that reads the mesh once, in order. A link from cell
+// a to cell b adds facet × (a − b), all three scrambled, which only the link back across the same
+// facet cancels. No facet may be on the boundary twice.
+func (m *Mesh) neighborsBalance() bool {
+	var sum uint64
+	var boundary []uint64
+	for cell := range m.NumCells() {
+		vertices, own := m.Cell(cell), scramble(int32(cell))
+		var all uint64
+		for _, v := range vertices {
+			all += scramble(v)
+		}
+		for side, other := range m.Neighbors[cell*len(vertices):][:len(vertices)] {
+			facet := all - scramble(vertices[side]) // the same in any order of the vertices
+			switch other {
+			case Outside:
+				boundary = append(boundary, facet)
+			case int32(cell):
+				return false
+			default:
+				sum += facet * (own - scramble(other))
+			}
+		}
+	}
+	slices.Sort(boundary)
+	return sum == 0 && len(slices.Compact(boundary)) == len(boundary)
+}
+
+// scramble spreads a number over 64 bits, so that sums of different numbers do not agree.
+func scramble(n int32) uint64 {
+	const goldenRatio = 0x9e3779b97f4a7c15 // 2⁶⁴ divided by it: odd, and with no pattern in its bits
+	x := (uint64(n) + 1) * goldenRatio
+	return (x ^ x>>32) * x
 }
 
 // FacetVertices returns the vertex numbers of a facet in ascending order; an edge ends in −1.

@@ -92,3 +92,29 @@ func TestValidate(t *testing.T) {
 		wantRefusal(t, m.Validate(), cause)
 	}
 }
+
+func TestValidateRefusesEveryEditOfTheNeighbors(t *testing.T) {
+	for _, m := range []*Mesh{UnitSquare(2), testkit.Must(Box(Point{}, Point{X: 2, Y: 1, Z: 1}, 2, 1, 1))} {
+		for slot, right := range m.Neighbors {
+			for wrong := Outside; int(wrong) < m.NumCells(); wrong++ {
+				edited := *m
+				edited.Neighbors = slices.Clone(m.Neighbors)
+				if edited.Neighbors[slot] = wrong; wrong != right {
+					wantRefusal(t, edited.Validate(), "mesh.New")
+				}
+			}
+			if right == Outside {
+				continue
+			}
+			// Neither cell knows of the other.
+			slit := *m
+			slit.Neighbors = slices.Clone(m.Neighbors)
+			theirs := slit.Neighbors[int(right)*(m.Dim+1):]
+			slit.Neighbors[slot], theirs[slices.Index(theirs, int32(slot/(m.Dim+1)))] = Outside, Outside
+			wantRefusal(t, slit.Validate(), "mesh.New")
+		}
+		// The first cell's vertices change places, and its neighbours do not.
+		m.Cells[0], m.Cells[1], m.Cells[2] = m.Cells[1], m.Cells[2], m.Cells[0]
+		wantRefusal(t, m.Validate(), "mesh.New")
+	}
+}
