@@ -80,7 +80,7 @@ func TestReferenceValues(t *testing.T) {
 // Go functions that declare nothing take the general path: quadrature, and a search for jumps.
 func TestReferenceValuesWithoutHints(t *testing.T) {
 	for _, r := range readRows("values.csv") {
-		if r.number("grid") > 8 || r.number("subgrid") > 1 || r["velocity"] == "1 0" {
+		if r.number("grid") > 8 || r.number("subgrid") > 1 {
 			continue
 		}
 		t.Run(r["name"], func(t *testing.T) {
