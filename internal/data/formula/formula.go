@@ -1,9 +1,9 @@
 // Package formula compiles a user's formulas in x, y and z to coefficients.
 //
-// A formula passes through four stages. It is scanned into tokens, whose order is checked with
-// messages that name a column. The parser of expr-lang/expr gives the tokens their precedence.
-// Its tree is folded into shared nodes that know their polynomial form. From those come closures,
-// which neither allocate nor write, the level sets of the formula's jumps and kinks, and its bounds on a box.
+// A formula passes through four stages. It is scanned into tokens. Their order is checked, with
+// messages that name a column. They are parsed into shared nodes that know their polynomial form.
+// From those come closures, which neither allocate nor write, the level sets of the formula's jumps
+// and kinks, and its bounds on a box.
 //
 // Products of sums are never multiplied out, so (x − 1e5)² keeps its digits.
 package formula

@@ -11,7 +11,7 @@ import (
 	"github.com/afem/afem/mesh"
 )
 
-// testScope has constants named like expr's keywords and builtins, and like our functions.
+// testScope has constants named like the keywords of other languages, and like our functions.
 func testScope(t testing.TB) *Scope {
 	s := NewScope()
 	for _, c := range [][2]string{

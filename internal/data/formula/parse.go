@@ -5,23 +5,31 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/expr-lang/expr/ast"
-	"github.com/expr-lang/expr/conf"
-	"github.com/expr-lang/expr/parser"
-
 	"github.com/afem/afem/internal/fault"
 )
 
-// tooIntricate stands for any refusal by expr's parser of what checkSyntax has passed.
-const tooIntricate = "the formula is too intricate to parse; name its parts in [constants]"
+// How tightly the operators bind.
+const (
+	levelOr = 1 + iota
+	levelAnd
+	levelComparison
+	levelSum
+	levelProduct
+	levelPower
+)
 
-// reader turns the tree of expr's parser into nodes.
+var levels = map[string]int{
+	"or": levelOr, "and": levelAnd, "+": levelSum, "-": levelSum, "*": levelProduct, "/": levelProduct, "^": levelPower,
+	"<": levelComparison, "<=": levelComparison, ">": levelComparison, ">=": levelComparison, "==": levelComparison, "!=": levelComparison,
+}
+
+// reader makes nodes of tokens that checkSyntax has passed, by precedence climbing.
 type reader struct {
 	*Scope
-	tokens []token
-	owner  map[int]int // the token at each offset in the parser's input
-	// done keeps the middle of a < b < c, which the parser shares, from being read twice.
-	done map[ast.Node]*node
+	tokens          []token
+	next            int
+	comparisonAhead []bool
+	err             error // the first; after it, the tokens are only passed over
 }
 
 func (s *Scope) parse(text string) (*node, error) {
@@ -32,123 +40,116 @@ func (s *Scope) parse(text string) (*node, error) {
 	if err := checkSyntax(tokens); err != nil {
 		return nil, err
 	}
-	r := reader{Scope: s, tokens: tokens, owner: map[int]int{}, done: map[ast.Node]*node{}}
-	tree, err := parser.ParseWithConfig(r.skeleton(), &conf.Config{})
-	if err != nil {
-		return nil, errorAt(1, tooIntricate)
-	}
-	return r.read(tree.Node)
+	r := reader{Scope: s, tokens: tokens, comparisonAhead: comparisonAhead(tokens)}
+	root := r.conditional()
+	return root, r.err
 }
 
-// skeleton writes the tokens for expr's parser. Every name and number becomes "a", which keeps
-// that language's keywords, builtins and integers out. Its "not" binds tighter than a comparison
-// and looser than a product, so it is written as a sign, with parentheses round a comparison.
-func (r *reader) skeleton() string {
-	var text strings.Builder
-	closings := make([]int, len(r.tokens))
-	ends := comparisonEnds(r.tokens)
-	for i, t := range r.tokens {
-		text.WriteString(strings.Repeat(")", closings[i]))
-		r.owner[text.Len()] = i
-		switch {
-		case t.kind == numberToken || t.kind == nameToken:
-			text.WriteString("a")
-		case t.is("not") && ends[i] > 0:
-			text.WriteString("+(")
-			closings[ends[i]]++
-		case t.is("not"):
-			text.WriteString("+")
-		default:
-			text.WriteString(t.text)
-		}
-		text.WriteString(" ")
-	}
-	return text.String()
-}
-
-// comparisonEnds returns, for each token that a comparison follows before the next separator,
-// the place of that separator; else 0.
-func comparisonEnds(tokens []token) []int {
-	type stretch struct {
-		end      int
-		compares bool
-	}
-	ends, stack := make([]int, len(tokens)), []stretch{{end: len(tokens) - 1}}
+// comparisonAhead tells for each token whether a comparison follows it before the next separator.
+func comparisonAhead(tokens []token) []bool {
+	ahead, inGroup := make([]bool, len(tokens)), []bool{false}
 	for i, t := range slices.Backward(tokens) {
-		switch top := &stack[len(stack)-1]; {
+		switch top := len(inGroup) - 1; {
 		case t.is(")"):
-			stack = append(stack, stretch{end: i})
+			inGroup = append(inGroup, false)
 		case t.is("("):
-			stack = stack[:len(stack)-1]
-		case t.is(separators...):
-			*top = stretch{end: i}
-		case t.is(comparisons...):
-			top.compares = true
-		case top.compares:
-			ends[i] = top.end
+			inGroup = inGroup[:top]
+		case t.is(separators...) || t.is(comparisons...):
+			inGroup[top] = t.is(comparisons...)
+		default:
+			ahead[i] = inGroup[top]
 		}
 	}
-	return ends
+	return ahead
 }
 
-func (r *reader) read(tree ast.Node) (*node, error) {
-	if n := r.done[tree]; n != nil {
-		return n, nil
+// take passes over the next token if it is the given symbol.
+func (r *reader) take(symbol string) bool {
+	found := r.tokens[r.next].is(symbol)
+	if found {
+		r.next++
 	}
-	var err error
-	place := r.owner[tree.Location().From]
-	branches := children(tree)
-	args := make([]*node, len(branches))
-	for i, branch := range branches {
-		if args[i], err = r.read(branch); err != nil {
-			return nil, err
+	return found
+}
+
+// build makes the node of a token, unless there has been an error.
+func (r *reader) build(t token, construct func() (*node, error)) (n *node) {
+	if r.err == nil {
+		n, r.err = construct()
+	}
+	if r.err == nil && n.size > MaxSize {
+		n, r.err = nil, tooLarge(t.column)
+	}
+	return n
+}
+
+// conditional reads a whole formula, an argument or a branch.
+func (r *reader) conditional() *node {
+	condition := r.binary(levelOr)
+	t := r.tokens[r.next]
+	if !r.take("?") {
+		return condition
+	}
+	yes := r.conditional()
+	r.take(":")
+	no := r.conditional()
+	return r.build(t, func() (*node, error) { return r.apply(opChoose, condition, yes, no), nil })
+}
+
+// binary reads operands and the operators between them that bind at least as tightly as a level.
+func (r *reader) binary(lowest int) *node {
+	left := r.operand()
+	var compared *node // the b of a < b, which a further "< c" shares
+	for {
+		t := r.tokens[r.next]
+		level := levels[t.text]
+		if level < lowest {
+			return left
+		}
+		r.next++
+		right := r.binary(min(level+1, levelPower)) // only powers group to the right
+		left = r.build(t, func() (*node, error) {
+			if level == levelComparison && compared != nil {
+				return r.infix("and", left, r.infix(t.text, compared, right)), nil
+			}
+			return r.infix(t.text, left, right), nil
+		})
+		compared = right
+		if level != levelComparison {
+			compared = nil
 		}
 	}
-	var n *node
-	switch t := tree.(type) {
-	case *ast.UnaryNode:
-		n = r.prefix(r.tokens[place].text, args[0])
-	case *ast.BinaryNode:
-		n = r.infix(t.Operator, args[0], args[1])
-	case *ast.ConditionalNode:
-		n = r.apply(opChoose, args...)
-	case *ast.CallNode:
-		n, err = r.callAt(place, args)
-	default:
-		n, err = r.atom(r.tokens[place])
-	}
-	if err != nil {
-		return nil, err
-	}
-	if n.size > MaxSize {
-		return nil, tooLarge(r.tokens[place].column)
-	}
-	r.done[tree] = n
-	return n, nil
 }
 
-func children(tree ast.Node) []ast.Node {
-	switch t := tree.(type) {
-	case *ast.UnaryNode:
-		return []ast.Node{t.Node}
-	case *ast.BinaryNode:
-		return []ast.Node{t.Left, t.Right}
-	case *ast.ConditionalNode:
-		return []ast.Node{t.Cond, t.Exp1, t.Exp2}
-	case *ast.CallNode:
-		return t.Arguments
+func (r *reader) operand() *node {
+	place, t := r.next, r.tokens[r.next]
+	r.next++
+	switch {
+	case t.is("("):
+		n := r.conditional()
+		r.take(")")
+		return n
+	case t.is("+"):
+		return r.binary(levelPower)
+	case t.is("-"):
+		a := r.binary(levelPower)
+		return r.build(t, func() (*node, error) { return r.negate(a), nil })
+	case t.is("not"):
+		level := levelPower // like a sign, unless it has a comparison to take
+		if r.comparisonAhead[place] {
+			level = levelComparison
+		}
+		a := r.binary(level)
+		return r.build(t, func() (*node, error) { return r.apply(opEqual, a, r.number(0)), nil })
+	case r.take("("):
+		args := []*node{r.conditional()}
+		for r.take(",") {
+			args = append(args, r.conditional())
+		}
+		r.take(")")
+		return r.build(t, func() (*node, error) { return r.callAt(place, args) })
 	}
-	return nil
-}
-
-func (r *reader) prefix(symbol string, a *node) *node {
-	switch symbol {
-	case "-":
-		return r.negate(a)
-	case "not":
-		return r.apply(opEqual, a, r.number(0))
-	}
-	return a
+	return r.build(t, func() (*node, error) { return r.atom(t) })
 }
 
 var plainOperators = map[string]op{
@@ -161,7 +162,7 @@ func (r *reader) infix(symbol string, a, b *node) *node {
 		return r.apply(opLess, b, a)
 	case ">=":
 		return r.apply(opAtMost, b, a)
-	case "and", "&&":
+	case "and":
 		return r.apply(opChoose, a, r.truth(b), r.number(0))
 	case "or":
 		return r.apply(opChoose, a, r.number(1), r.truth(b))

@@ -156,7 +156,7 @@ func FuzzParse(f *testing.F) {
 		e, err := testScope(t).Parse(text)
 		if err != nil {
 			mistake, ok := errors.AsType[*Error](err)
-			if !ok || mistake.Column < 1 || mistake.Column > utf8.RuneCountInString(text)+1 || mistake.Cause == tooIntricate {
+			if !ok || mistake.Column < 1 || mistake.Column > utf8.RuneCountInString(text)+1 {
 				t.Fatalf("%q: %v", text, err)
 			}
 			return
