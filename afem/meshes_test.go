@@ -12,15 +12,14 @@ import (
 	"github.com/afem/afem/transport"
 )
 
-// The meshes are the project's own and, if there is one beside the repository, a collection from elsewhere.
 func TestLinearSolutionsOnGmshMeshes(t *testing.T) {
 	long(t)
 	read := 0
-	for _, pattern := range []string{"../gmsh/testdata/*.msh", "../../shared/meshes/*.msh*"} {
+	for _, pattern := range []string{"../gmsh/testdata/*.msh", "../gmsh/testdata/hard/*.msh"} {
 		for _, path := range testkit.Must(filepath.Glob(pattern)) {
 			file, err := gmsh.ReadFile(path)
 			if err != nil {
-				continue // package gmsh tests the refusals
+				t.Fatal(err)
 			}
 			read++
 			size, origin := file.Mesh.Diameter(), file.Mesh.Vertices[0]

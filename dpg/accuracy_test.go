@@ -109,27 +109,35 @@ func TestTracedInflowFollowsJumpsOfTheVelocity(t *testing.T) {
 	}
 }
 
+// The first red refinement of a tetrahedron whose vertices are in no special order makes new and
+// worse shapes, and less than halves the diameters. Every approximation loses by that, once: at
+// degree 3 the best one has a rate near 2.7 there too. Later refinements repeat those shapes.
 func TestRatesOfConvergence(t *testing.T) {
+	red := func(m *mesh.Mesh) *mesh.Mesh { return testkit.Must(new(refine.Refiner).Red(t.Context(), m)).Mesh }
 	for _, test := range []struct {
-		dim, grid, degrees int
-		tolerance          float64
-	}{{2, 16, 4, 0.1}, {3, 4, 3, 0.2}} {
-		coarse := sample.Perturbed(test.dim, test.grid, 3)
-		fine := testkit.Must(new(refine.Refiner).Red(t.Context(), coarse)).Mesh
+		name       string
+		coarse     *mesh.Mesh
+		degrees    int
+		sameShapes bool
+		tolerance  float64
+	}{
+		{"2D", sample.Perturbed(2, 16, 3), 4, true, 0.1},
+		{"3D, first refinement", sample.Perturbed(3, 4, 3), 3, false, 0.1},
+		{"3D, second refinement", red(sample.Perturbed(3, 2, 3)), 3, true, 0.15},
+	} {
+		fine := red(test.coarse)
 		for degree := 1; degree <= test.degrees; degree++ {
 			for _, trace := range traces {
-				t.Run(fmt.Sprintf("%dD degree %d %s", test.dim, degree, trace), func(t *testing.T) {
-					fine := fine
-					if test.dim == 3 { // red refinement of shuffled tetrahedra changes their shapes
-						fine = sample.Perturbed(3, 2*test.grid, 3)
-					}
+				t.Run(fmt.Sprintf("%s, degree %d, %s", test.name, degree, trace), func(t *testing.T) {
 					o := dpg.Options{Degree: degree, Trace: trace}
-					_, before := solve(t, sample.Manufactured(coarse, sample.Wave), o)
+					_, before := solve(t, sample.Manufactured(test.coarse, sample.Wave), o)
 					_, after := solve(t, sample.Manufactured(fine, sample.Wave), o)
-					rate := math.Log2(before.Error / after.Error)
-					t.Logf("rate %.3f", rate)
-					if math.Abs(rate-float64(degree)) > test.tolerance {
-						t.Errorf("rate %.3f", rate)
+					rate, want := math.Log2(before.Error/after.Error), math.Log2(before.Best/after.Best)
+					if test.sameShapes {
+						want = float64(degree)
+					}
+					if t.Logf("rate %.3f for %.3f", rate, want); !(math.Abs(rate-want) <= test.tolerance) {
+						t.Fail()
 					}
 				})
 			}

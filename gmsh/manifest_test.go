@@ -2,17 +2,16 @@ package gmsh
 
 import (
 	"encoding/json"
-	"errors"
 	"os"
 	"path/filepath"
 	"slices"
 	"testing"
 
-	"github.com/afem/afem/internal/fault"
 	"github.com/afem/afem/mesh"
 )
 
-const collection = "../../shared/meshes"
+// collection has a manifest of what meshio and NumPy find in its meshes.
+const collection = "testdata/hard"
 
 type groupCounts struct {
 	Tag        int
@@ -39,34 +38,28 @@ func countGroups(m *mesh.Mesh) (regions, boundaries []groupCounts) {
 	return regions, boundaries
 }
 
-func TestMeshesOfOtherProjects(t *testing.T) {
+func TestMeshesAgreeWithMeshio(t *testing.T) {
 	data, err := os.ReadFile(filepath.Join(collection, "manifest.json"))
 	if err != nil {
-		t.Skip("the collection of meshes is absent")
+		t.Fatal(err)
 	}
 	var manifest []struct {
-		File, Expect         string
+		File                 string
 		Dim, Cells, Vertices int
 		Measure              float64
 		Regions, Boundaries  []groupCounts
 	}
-	if err := json.Unmarshal(data, &manifest); err != nil {
-		t.Fatal(err)
+	if err := json.Unmarshal(data, &manifest); err != nil || len(manifest) == 0 {
+		t.Fatal("the manifest lists no mesh: ", err)
 	}
 	for _, want := range manifest {
 		t.Run(want.File, func(t *testing.T) {
 			file, err := ReadFile(filepath.Join(collection, want.File))
-			if want.Expect == "refuse" && errors.Is(err, fault.ErrInput) {
-				return
-			}
-			if want.Expect == "refuse" || err != nil {
-				t.Fatalf("expected %q, got the error %v", want.Expect, err)
+			if err != nil {
+				t.Fatal(err)
 			}
 			if got := file.Mesh.Summary(); got.Dim != want.Dim || got.Cells != want.Cells || got.Vertices != want.Vertices || !near(got.Measure, want.Measure) {
 				t.Errorf("got %+v, want %+v", got, want)
-			}
-			if want.File == "lehrfem_piece_of_cake.msh" {
-				want.Boundaries = want.Boundaries[:1] // the other is an interface between partitions
 			}
 			if regions, boundaries := countGroups(file.Mesh); !slices.Equal(regions, want.Regions) || !slices.Equal(boundaries, want.Boundaries) {
 				t.Errorf("got the groups %v and %v, want %v and %v", regions, boundaries, want.Regions, want.Boundaries)

@@ -14,6 +14,10 @@ import (
 // Red halves every edge, which cuts a triangle into four and a tetrahedron into eight, by
 // Freudenthal's rule. Unlike bisection, it turns a grid of mesh.Box into the grid with twice the
 // divisions. The result has no Generation. Red does not change m.
+//
+// The order of a tetrahedron's vertices decides which inner diagonal is cut. Off a grid, the first
+// refinement can therefore make worse shapes and less than halve the diameters; later ones repeat
+// those shapes.
 func (r *Refiner) Red(ctx context.Context, m *mesh.Mesh) (Refinement, error) {
 	if err := m.Validate(); err != nil {
 		return Refinement{}, err

@@ -3,13 +3,11 @@ package refine
 import (
 	"math"
 	"math/rand/v2"
-	"path/filepath"
 	"slices"
 	"testing"
 
 	"pgregory.net/rapid"
 
-	"github.com/afem/afem/gmsh"
 	"github.com/afem/afem/internal/testkit"
 	"github.com/afem/afem/mesh"
 )
@@ -86,14 +84,8 @@ func TestTetrahedraStayShapeRegular(t *testing.T) {
 	checkFifteenRounds(t, ragged(rand.New(rand.NewPCG(1, 1)), 3, 3, 3))
 }
 
-func TestTetrahedraOfOtherProjectsStayShapeRegular(t *testing.T) {
-	paths := testkit.Must(filepath.Glob("../../shared/meshes/*.msh*"))
-	if len(paths) == 0 {
-		t.Skip("the collection of meshes is absent")
-	}
-	for _, path := range paths {
-		if file, err := gmsh.ReadFile(path); err == nil && file.Mesh.Dim == 3 {
-			t.Run(filepath.Base(path), func(t *testing.T) { checkFifteenRounds(t, file.Mesh) })
-		}
+func TestSliversAndThinWallsGetNoWorse(t *testing.T) {
+	for _, name := range []string{"hard/bracket.msh", "hard/tube.msh"} {
+		t.Run(name, func(t *testing.T) { checkFifteenRounds(t, fixture(name)) })
 	}
 }
