@@ -36,7 +36,7 @@ func (n *node) compile() evaluator {
 	case n.op == opMin || n.op == opMax:
 		return compileExtremum(n.op, a, b)
 	case n.op == opChoose:
-		return compileChoice(a, b, n.args[2])
+		return compileChoice(n)
 	case n.op.compares():
 		return compileComparison(n)
 	}
@@ -47,8 +47,11 @@ func compilePolynomial(poly *polynomial) evaluator {
 	if a := poly.affine(); a != nil {
 		return func(p mesh.Point) float64 { return a.at(p) }
 	}
+	if c, ok := poly.quadric().circle(); ok {
+		return func(p mesh.Point) float64 { return c.at(p) }
+	}
 	if q := poly.quadric(); q != nil {
-		return q.at
+		return func(p mesh.Point) float64 { return q.at(p) }
 	}
 	origin, constant, terms, highest := point(poly.origin), poly.constant, poly.terms, uint8(0)
 	for _, t := range terms {
@@ -99,6 +102,8 @@ func compileProduct(a, b *node) evaluator {
 	switch k, right := a.value, b.poly.quadric(); {
 	case a.isNumber():
 		return func(p mesh.Point) float64 { return k * g(p) }
+	case left != nil && b.poly.affine() != nil:
+		return func(p mesh.Point) float64 { return left.at(p) * right.affine.at(p) }
 	case left != nil && right != nil:
 		return func(p mesh.Point) float64 { return left.at(p) * right.at(p) }
 	case left != nil:
@@ -165,31 +170,20 @@ func compileExtremum(o op, a, b *node) evaluator {
 }
 
 // compileChoice evaluates only the branch that is taken.
-func compileChoice(condition, yes, no *node) evaluator {
-	holds, f, g := condition.compiled(), yes.compiled(), no.compiled()
-	switch a, b := yes.value, no.value; {
-	case yes.is(1) && no.is(0):
-		return holds
-	case yes.isNumber() && no.isNumber():
-		return func(p mesh.Point) float64 {
-			if holds(p) != 0 {
-				return a
-			}
-			return b
-		}
-	case no.isNumber():
-		return func(p mesh.Point) float64 {
-			if holds(p) != 0 {
-				return f(p)
-			}
-			return b
-		}
+func compileChoice(n *node) evaluator {
+	condition, yes, no := n.args[0], branchOf(n.args[1]), branchOf(n.args[2])
+	if f := compileBand(n, branch{value: 1}, branch{}); f != nil { // n is itself an "and"
+		return f
 	}
+	if f := compileBand(condition, yes, no); f != nil {
+		return f
+	}
+	holds := condition.compiled()
 	return func(p mesh.Point) float64 {
 		if holds(p) != 0 {
-			return f(p)
+			return yes.at(p)
 		}
-		return g(p)
+		return no.at(p)
 	}
 }
 

@@ -118,11 +118,12 @@ func (s *Scope) resolve(name string, column int) (*node, error) {
 
 // excerpt returns a short text whole, and of a long one the part round a column.
 func excerpt(text string, column int) string {
+	const longest, reach = 72, 30 // characters: a message should fit a line or two
 	runes := []rune(text)
-	if len(runes) <= 72 {
+	if len(runes) <= longest {
 		return text
 	}
-	from, to := max(0, column-30), min(len(runes), column+30)
+	from, to := max(0, column-reach), min(len(runes), column+reach)
 	part := string(runes[from:to])
 	if from > 0 {
 		part = "…" + part

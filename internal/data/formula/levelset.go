@@ -8,7 +8,7 @@ import (
 	"github.com/afem/afem/mesh"
 )
 
-// Past these bounds a formula is left to the quadrature's own search.
+// Past these limits a formula is left to the quadrature's own search.
 const (
 	MaxLevelSets = 256
 	maxEquations = 20 * MaxLevelSets
@@ -165,7 +165,10 @@ func (s *survey) list(n *node, value float64) {
 }
 
 // coarse rounds the last four bits away, in which two ways to one number differ.
-func coarse(v float64) float64 { return math.Float64frombits((math.Float64bits(v) + 8) &^ 15) }
+func coarse(v float64) float64 {
+	const step = 1 << 4 // in units of the last place
+	return math.Float64frombits((math.Float64bits(v) + step/2) / step * step)
+}
 
 // avoids reports whether the polynomial is a sum of squares that stays on one side of a value.
 func (p *polynomial) avoids(value float64) bool {

@@ -149,9 +149,11 @@ func (g *graph) apply(o op, args ...*node) *node {
 	return g.combine(o, nil, args)
 }
 
+// exactReciprocal reports whether v is a power of two whose reciprocal is a normal number too.
 func exactReciprocal(v float64) bool {
+	const maxExponent = 1000 // of the 1022 that a float64 has
 	fraction, exponent := math.Frexp(math.Abs(v))
-	return fraction == 0.5 && exponent > -1000 && exponent < 1000
+	return fraction == 0.5 && exponent > -maxExponent && exponent < maxExponent
 }
 
 func (g *graph) combine(o op, k *kernel, args []*node) *node {
@@ -265,13 +267,16 @@ func (n *node) ownDegree() int {
 	return -1
 }
 
+// maxWholeExponent limits the powers that are taken by multiplying, whose rounding errors add up.
+const maxWholeExponent = 64
+
 // integerExponent returns k if the node is aᵏ with a small integer k.
 func (n *node) integerExponent() (k int, ok bool) {
 	if n.op != opPow || !n.args[1].isNumber() {
 		return 0, false
 	}
 	v := n.args[1].value
-	if v != math.Trunc(v) || math.Abs(v) > 64 {
+	if v != math.Trunc(v) || math.Abs(v) > maxWholeExponent {
 		return 0, false
 	}
 	return int(v), true

@@ -7,10 +7,10 @@ import (
 	"github.com/afem/afem/mesh"
 )
 
-// The bounds of a polynomial that is evaluated in one piece.
+// The limits of a polynomial that is evaluated in one piece.
 const (
 	maxTerms = 32
-	maxPower = 7
+	maxPower = 7 // all ones in binary: an index masked with it needs no bounds check
 )
 
 // term is coefficient · tx^i ty^j tz^k.
@@ -29,9 +29,11 @@ type polynomial struct {
 	terms    []term
 }
 
-// moderate reports whether a coefficient is so far from overflow and underflow that the order
-// of operations does not matter.
-func moderate(v float64) bool { return math.Abs(v) > 1e-100 && math.Abs(v) < 1e100 }
+// moderateSize is so far from overflow, and its reciprocal from underflow, that a product of three fits.
+const moderateSize = 1e100
+
+// moderate reports whether a coefficient is of a size at which the order of operations does not matter.
+func moderate(v float64) bool { return math.Abs(v) > 1/moderateSize && math.Abs(v) < moderateSize }
 
 func constantPolynomial(v float64) *polynomial { return (&polynomial{constant: v}).checked() }
 
@@ -175,6 +177,22 @@ type quadric struct {
 func (q *quadric) at(p mesh.Point) float64 {
 	x, y, z := p.X-q.origin.X, p.Y-q.origin.Y, p.Z-q.origin.Z
 	return (q.square.X*(x*x) + q.slope.X*x) + (q.square.Y*(y*y) + q.slope.Y*y) + (q.square.Z*(z*z) + q.slope.Z*z) + q.offset
+}
+
+// circle is the commonest quadric, (x − x₀)² + (y − y₀)² + offset, at a third of the cost.
+type circle struct{ x, y, offset float64 }
+
+func (c circle) at(p mesh.Point) float64 {
+	x, y := p.X-c.x, p.Y-c.y
+	return x*x + y*y + c.offset
+}
+
+// circle returns the quadric, which may be nil, in that form.
+func (q *quadric) circle() (_ circle, ok bool) {
+	if q == nil || q.square != (mesh.Point{X: 1, Y: 1}) || q.slope != (mesh.Point{}) {
+		return circle{}, false
+	}
+	return circle{q.origin.X, q.origin.Y, q.offset}, true
 }
 
 func point(a [3]float64) mesh.Point { return mesh.Point{X: a[0], Y: a[1], Z: a[2]} }
