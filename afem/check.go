@@ -104,7 +104,7 @@ func (l *loop) advise(ctx context.Context) {
 			"name them, by plain comparisons or with transport.Smooth, or choose inflow weak")
 	}
 	if l.Inflow == dpg.Weak && survey.InflowJumps(ctx, l.fields) {
-		l.Logger.Info().Msg("the inflow data jump; --inflow traced --trace conforming keeps such a front sharp and converges faster")
+		l.Logger.Info().Msg("the inflow data jump; inflow traced with the conforming trace keeps such a front sharp and converges faster")
 	}
 }
 

@@ -135,12 +135,14 @@ func TestBadOptions(t *testing.T) {
 		Options
 		place, cause string
 	}{
-		{square, Options{Grid: -1}, "--grid -1", "from 1 up"},
-		{square, Options{Grid: 1 << 20}, "--grid 1048576", "coarser"},
-		{square, Options{Grid: 100, MaxMemory: 5.9e6}, "--grid 100", "raise max-memory"},
-		{square, Options{Grid: 2, Mesh: "testdata/blocks.msh"}, "--grid", "one of them"},
-		{square, Options{Mesh: "testdata/none.msh"}, "--mesh", "cannot open"},
-		{blocks, Options{Grid: 2}, "p.toml:2: file", "leave --grid out"},
+		{square, Options{Grid: -1}, "grid -1", "from 1 up"},
+		{square, Options{Grid: 1 << 20}, "grid 1048576", "coarser"},
+		{square, Options{Grid: 100, MaxMemory: 5.9e6}, "grid 100", "raise max-memory"},
+		{square, Options{Grid: 2, Mesh: "testdata/blocks.msh"}, "a grid", "one of them"},
+		{square, Options{Mesh: "testdata/none.msh"}, "mesh", "cannot open"},
+		{blocks, Options{Grid: 2}, "p.toml:2: file", "leave the grid out"},
+		{square + "[constants]\na = 1", Options{}.WithConstant("b", "2"), "p.toml: there is no constant \"b\"", `has "a"`},
+		{square + "[constants]\na = 1", Options{}.WithConstant("a", "2x"), "p.toml:6: the new value of a", "2*x"},
 	} {
 		_, err := loadText(t, c.text, c.Options)
 		checkRefusal(t, err, c.place, c.cause)

@@ -52,7 +52,7 @@ type File struct {
 	Warnings []string
 }
 
-// Options override a file's start mesh and the memory for it. The zero value overrides nothing.
+// Options override a file's start mesh, the memory for it, and its constants. The zero value overrides nothing.
 type Options struct {
 	// Grid is the number of divisions of a box. If the file gives one per axis, it replaces the
 	// largest, and the others keep their ratio to it. With a mesh file it is an error.
@@ -62,6 +62,8 @@ type Options struct {
 	// MaxMemory, in bytes, replaces the file's max_memory. A box too fine for it is refused before
 	// it is built.
 	MaxMemory int64
+
+	constants *replacement
 }
 
 // Load reads a problem file, and the mesh file that it names.
@@ -133,7 +135,7 @@ func load(s store, name string, o Options) (*File, error) {
 
 // read takes what is quick to check before the mesh, which may be large.
 func (l *loader) read(doc *document, o Options) error {
-	if err := l.readConstants(doc.constants); err != nil {
+	if err := l.readConstants(doc.constants, o.constants); err != nil {
 		return err
 	}
 	if err := l.readSettings(doc); err != nil {

@@ -2,6 +2,7 @@ package problemfile
 
 import (
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
 	"reflect"
@@ -249,5 +250,38 @@ func TestWall(t *testing.T) {
 	}
 	if b := file.AFEM.Problem.Boundaries; !b[0].Wall || b[0].Inflow.Given() || b[1].Wall || !b[1].Inflow.Given() {
 		t.Errorf("got %+v", b)
+	}
+}
+
+func TestSecondSolveOnTheRefinedMeshWithANodalVelocity(t *testing.T) {
+	text := "mesh.file = 'blocks.msh'\nsolve.max_steps = 3\n[equation]\nvelocity_field = 'U'\nsource = 1"
+	a := mustLoad(t, text, Options{}).AFEM
+	first, err := a.Run(t.Context())
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, keepStart := range []bool{true, false} {
+		m := *first.Solution.Mesh()
+		if !keepStart {
+			m.Start = nil
+		}
+		a.Problem.Mesh, a.Problem.TimeScale, a.MaxSteps = &m, first.Settings.TimeScale, 1
+		second, err := a.Run(t.Context())
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got, want := second.Last().Integral, first.Last().Integral; !(math.Abs(got/want-1) < 1e-9) {
+			t.Errorf("the integral of u is %v, and was %v", got, want)
+		}
+	}
+}
+
+func TestWithConstant(t *testing.T) {
+	text := square + "source = 'b'\n[constants]\na = 1\nb = '2*a'\nc = 5"
+	first := Options{}.WithConstant("a", "4")
+	for o, want := range map[Options]float64{{}: 2, first: 8, first.WithConstant("a", "c + x"): 12, first.WithConstant("b", "-a"): -4} {
+		if got := mustLoad(t, text, o).AFEM.Problem.Source.At(mesh.Point{X: 1}); got != want {
+			t.Errorf("got %v, want %v", got, want)
+		}
 	}
 }

@@ -27,15 +27,15 @@ func (l *loader) readMesh(doc *document, o Options) error {
 	}
 	switch {
 	case o.Grid < 0:
-		return fault.Inputf("--grid %d is out of range; give a whole number from 1 up", o.Grid)
+		return fault.Inputf("grid %d is out of range; give a whole number from 1 up", o.Grid)
 	case o.Grid > 0 && o.Mesh != "":
-		return fault.Inputf("--grid divides a box, and --mesh names a mesh file; give one of them")
+		return fault.Inputf("a grid divides a box, and a mesh file is given too; give one of them")
 	case box != nil && doc.mesh["file"] != nil:
 		return l.errorf(box, "[mesh] has a file too, on line %d; keep one", doc.mesh["file"].line)
 	case o.Mesh != "":
-		return l.readGmsh(disk{}, o.Mesh, "--mesh", "the working directory")
+		return l.readGmsh(disk{}, o.Mesh, "mesh", "the working directory")
 	case file != nil && o.Grid > 0:
-		return l.errorf(file, "--grid divides a box, and this problem has a mesh file; leave --grid out, or give another mesh with --mesh")
+		return l.errorf(file, "a grid divides a box, and this problem has a mesh file; leave the grid out, or give another mesh file")
 	case file != nil && grid != nil:
 		return l.errorf(grid, "a grid divides a box, and line %d names a mesh file; remove one of them", file.line)
 	case file != nil:
@@ -89,7 +89,7 @@ func (l *loader) readBox(doc *document, o Options) error {
 		origin = l.origin(e)
 	}
 	if o.Grid > 0 {
-		counts, origin = rescaled(counts, o.Grid), fmt.Sprintf("--grid %d", o.Grid)
+		counts, origin = rescaled(counts, o.Grid), fmt.Sprintf("grid %d", o.Grid)
 	}
 	if err := memory.CheckGrid(counts, l.AFEM.MaxMemory); err != nil {
 		return fault.Inputf("%s: %w", origin, err)

@@ -11,6 +11,10 @@ import (
 	"github.com/afem/afem/transport"
 )
 
+// planeTolerance is the share of a vector that may leave the plane unremarked: about what is lost
+// where a solver saves in single precision.
+const planeTolerance = 1e-6
+
 // nodalVelocity reads the view of the mesh file that a velocity_field names.
 func (l *loader) nodalVelocity(e *entry) (transport.Vector, error) {
 	view, err := l.findView(e)
@@ -23,7 +27,7 @@ func (l *loader) nodalVelocity(e *entry) (transport.Vector, error) {
 	if l.nodal[view] == nil {
 		l.nodal[view] = l.vectors(e, view)
 	}
-	return transport.Vector{Nodal: l.nodal[view], Origin: l.origin(e)}, nil
+	return transport.Vector{Nodal: l.nodal[view], Regularity: transport.Regularity{Mesh: l.mesh}, Origin: l.origin(e)}, nil
 }
 
 func (l *loader) findView(e *entry) (*gmsh.View, error) {
@@ -56,7 +60,7 @@ func (l *loader) vectors(e *entry, view *gmsh.View) []mesh.Point {
 		switch {
 		case l.mesh.Dim == 3:
 			v.Z = values[2]
-		case len(values) == 3 && math.Abs(values[2]) > 1e-6*v.Norm():
+		case len(values) == 3 && math.Abs(values[2]) > planeTolerance*v.Norm():
 			acrossPlane = true
 		}
 		vectors = append(vectors, v)

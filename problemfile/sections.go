@@ -124,7 +124,7 @@ func (l *loader) unknownKey(e *entry, in layout) error {
 	case key == "format":
 		return fault.Inputf("%s; move it above the first section", what)
 	case slices.Contains([]string{"json", "log_level", "log_format", "problem"}, key) && in.header == solveLayout.header:
-		return fault.Inputf("%s; give --%s on the command line", what, strings.ReplaceAll(key, "_", "-"))
+		return fault.Inputf("%s; it has no key, so give it on the command line", what)
 	case nearest != "":
 		return fault.Inputf("%s; did you mean %q?", what, nearest)
 	}

@@ -1,9 +1,7 @@
 package problemfile
 
 import (
-	"errors"
 	"math"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -71,31 +69,6 @@ func (l *loader) formula(e *entry) (formula.Expr, error) {
 func (l *loader) checkFinite(e *entry, parsed formula.Expr) error {
 	if v, constant := parsed.Constant(); constant && !fault.Finite(v) {
 		return l.errorf(e, "%s is NaN or infinite everywhere; check its divisions, roots and logarithms", e.describe())
-	}
-	return nil
-}
-
-func (l *loader) readConstants(constants []*entry) error {
-	for _, e := range constants {
-		text, err := l.formulaText(e)
-		if err != nil {
-			return err
-		}
-		if err := l.scope.Define(e.key, text); err != nil {
-			return l.errorf(e, "%w", err)
-		}
-	}
-	for _, e := range constants {
-		parsed, err := l.scope.Parse(e.key)
-		if mistake, ok := errors.AsType[*formula.Error](err); ok {
-			if i := slices.IndexFunc(constants, func(c *entry) bool { return c.key == mistake.Constant }); i >= 0 {
-				e = constants[i]
-			}
-			return l.errorf(e, "%w", err)
-		}
-		if err := l.checkFinite(e, parsed); err != nil {
-			return err
-		}
 	}
 	return nil
 }

@@ -109,13 +109,16 @@ func (f *flags) openPaper(name string) (*problemfile.File, error) {
 	return file, err
 }
 
+// squareTolerance allows for coordinates that a mesh generator has rounded.
+const squareTolerance = 1e-8
+
 func readSquare(problem, path string) (*mesh.Mesh, []string, error) {
 	file, err := gmsh.ReadFile(path)
 	if err != nil {
 		return nil, nil, err
 	}
 	low, high := file.Mesh.Bounds()
-	if file.Mesh.Dim != 2 || low.Norm()+high.Sub(mesh.Point{X: 1, Y: 1}).Norm()+math.Abs(file.Mesh.Measure()-1) > 1e-8 {
+	if file.Mesh.Dim != 2 || low.Norm()+high.Sub(mesh.Point{X: 1, Y: 1}).Norm()+math.Abs(file.Mesh.Measure()-1) > squareTolerance {
 		return nil, nil, fault.Inputf("%s is not a mesh of the unit square, where the exact solution of %s holds; "+
 			"for another domain start from the problem file that `afem show %[2]s` prints", path, problem)
 	}
