@@ -94,18 +94,15 @@ func TestReferenceValuesWithoutHints(t *testing.T) {
 	}
 }
 
-func TestPaperFilesAreThePapersProblems(t *testing.T) {
-	for _, r := range readRows("values.csv") {
-		if strings.HasSuffix(r["problem"], ".toml") || r.number("grid") != 8 || r.number("subgrid") > 0 {
-			continue
+func TestPaperFilesNameThePapersDefaults(t *testing.T) {
+	for _, entry := range experiments.Paper() {
+		file := testkit.Must(experiments.Load(entry.Name, problemfile.Options{})).AFEM
+		builtIn := afem.AFEM{Problem: file.Problem}
+		builtIn.Problem.PaperDefaults = true
+		got, want := testkit.Must(file.Check(t.Context())), testkit.Must(builtIn.Check(t.Context()))
+		if got.Settings != want.Settings || (got.Note != "") != (entry.Name == "rotating") {
+			t.Errorf("%s: the file gives %+v and the note %q, want %+v", entry.Name, got.Settings, got.Note, want.Settings)
 		}
-		t.Run(r["name"], func(t *testing.T) {
-			file := testkit.Must(experiments.Load(r["problem"], problemfile.Options{Grid: 8}))
-			if noted := file.AFEM.Problem.ExtensionNote != ""; noted != (r["problem"] == "rotating") {
-				t.Errorf("the note on ḡ is %q", file.AFEM.Problem.ExtensionNote)
-			}
-			r.check(t, file.AFEM.Problem, r.number("rtol"))
-		})
 	}
 }
 
