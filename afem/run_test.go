@@ -137,7 +137,7 @@ func TestWarningsAndHints(t *testing.T) {
 	if len(r.Warnings) != 2 || r.Probes[0].Inside {
 		t.Errorf("warnings %q, probes %v", r.Warnings, r.Probes)
 	}
-	for _, want := range []string{"bottom", "(2, 0) lies outside", "--inflow traced"} {
+	for _, want := range []string{"bottom", "(2, 0) lies outside", "inflow traced"} {
 		if strings.Count(text.String(), want) != 1 {
 			t.Errorf("want %q once in the log:\n%s", want, &text)
 		}
