@@ -21,6 +21,8 @@ type Level struct {
 	// Depths gives for each cell the generation of the bisection that parts it from the cell before.
 	// A solver orders its unknowns by them. If it is nil, the solver must find an order itself.
 	Depths []uint8
+	// Background is nil unless Mesh was cut from a coarser one, as package align does.
+	Background *Background
 
 	// Before is the mesh of the level before, to which the next two refer.
 	Before weak.Pointer[mesh.Mesh]
