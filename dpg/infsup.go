@@ -22,7 +22,7 @@ import (
 //
 // with w = 0 on Γ₋. From degree 3 on, w has nodes inside the cells that are no part of its trace;
 // both the form and the norm are then minimised over them. Without a subgrid, w is zero at nodes
-// that no flux sees. Only b, c and τ matter. It costs some hundred solves.
+// that no flux sees. Only b, c and τ matter. It costs one factorisation and some hundred substitutions.
 func InfSup(ctx context.Context, problem transport.Problem, options Options) (float64, error) {
 	if options.Trace == Broken {
 		return 0, fault.Inputf("the broken trace has no extension w whose norm could be taken; choose the conforming trace")
@@ -75,20 +75,16 @@ func newPencil(s *Solver) (*pencil, error) {
 	return p, nil
 }
 
-// load makes M x the right-hand side, and returns it assembled.
-func (p *pencil) load(x []float64) []float64 {
+// times returns M x.
+func (p *pencil) times(x []float64) []float64 {
 	sum := make([]float64, len(x))
 	for e, norm := range p.norms {
-		dofs, rhs := p.Dofs[e*p.Width:][:p.Width], p.elements[(e+1)*p.size-p.Width:][:p.Width]
-		clear(rhs)
+		dofs := p.Dofs[e*p.Width:][:p.Width]
 		for i, row := range dofs {
 			for j, column := range dofs {
 				if row >= 0 && column >= 0 {
-					rhs[i] += norm.At(i, j) * x[column]
+					sum[row] += norm.At(i, j) * x[column]
 				}
-			}
-			if row >= 0 {
-				sum[row] += rhs[i]
 			}
 		}
 	}
@@ -97,6 +93,12 @@ func (p *pencil) load(x []float64) []float64 {
 
 // largestEigenvalue runs Lanczos' method in the inner product of M, with full orthogonalisation.
 func (p *pencil) largestEigenvalue(ctx context.Context, threads int) (float64, error) {
+	const (
+		mostSteps     = 2000 // each keeps two vectors
+		stepsPerCheck = 20   // enough for an eigenvalue that still grows to show it
+		settled       = 1e-7 // growth between checks: γ then has the five digits that are reported
+		rounding      = 1e-9 // a new vector this short is noise: the space is exhausted
+	)
 	var (
 		cholesky              linear.Cholesky
 		vectors, images       [][]float64 // q and M q
@@ -110,14 +112,18 @@ func (p *pencil) largestEigenvalue(ctx context.Context, threads int) (float64, e
 	if _, err := cholesky.Analyze(ctx, &p.System, threads); err != nil {
 		return 0, err
 	}
-	for step := range 2000 {
-		length := math.Sqrt(floats.Dot(x, p.load(x)))
-		exhausted := step > 0 && !(length > 1e-9*diagonal[0])
-		if exhausted || step > 0 && step%20 == 0 {
+	if err := cholesky.Factor(ctx); err != nil {
+		return 0, err
+	}
+	for step := range mostSteps {
+		image := p.times(x)
+		length := math.Sqrt(floats.Dot(x, image))
+		exhausted := step > 0 && !(length > rounding*diagonal[0])
+		if exhausted || step > 0 && step%stepsPerCheck == 0 {
 			values := slices.Clone(diagonal)
 			gonum.Implementation{}.Dsterf(len(values), values, slices.Clone(offDiagonal))
 			before := largest
-			if largest = slices.Max(values); exhausted || largest-before < 1e-7*largest {
+			if largest = slices.Max(values); exhausted || largest-before < settled*largest {
 				return largest, nil
 			}
 		}
@@ -125,9 +131,10 @@ func (p *pencil) largestEigenvalue(ctx context.Context, threads int) (float64, e
 			offDiagonal = append(offDiagonal, length)
 		}
 		floats.Scale(1/length, x)
-		vectors, images = append(vectors, x), append(images, p.load(x))
+		floats.Scale(1/length, image)
+		vectors, images = append(vectors, x), append(images, image)
 		x = make([]float64, len(x))
-		if err := cholesky.Solve(ctx, x); err != nil {
+		if err := cholesky.SolveFor(ctx, image, x); err != nil {
 			return 0, err
 		}
 		diagonal = append(diagonal, floats.Dot(x, images[step]))

@@ -22,10 +22,34 @@ type numbering struct {
 	perFacet      int32
 }
 
+const tetrahedronEdges = 6
+
+// orientation has a bit for each edge of a cell, in the order of edges.Of. It is set if the edge's
+// first corner has the higher vertex number. That fixes the order of all the cell's vertex numbers.
+type orientation uint8
+
+func orientationOf(vertices []int32) (o orientation) {
+	for edge, ends := range edges.Of(len(vertices) - 1) {
+		if vertices[ends[0]] > vertices[ends[1]] {
+			o |= 1 << edge
+		}
+	}
+	return o
+}
+
+// higherCorner returns the end of an edge that has the higher vertex number.
+func (o orientation) higherCorner(edge int) int {
+	ends := edges.Of(3)[edge] // those of a triangle come first
+	if o&(1<<edge) != 0 {
+		return ends[0]
+	}
+	return ends[1]
+}
+
 // owner names the vertex, edge or side of a cell to which a node belongs.
 type owner struct {
 	corners, which int
-	place          [64]uint8 // within the owner, for each outcome of comparing the cell's vertex numbers
+	place          [1 << tetrahedronEdges]uint8 // within the owner, for each orientation of the cell
 }
 
 func newNumbering(space *local.Space, m *mesh.Mesh) *numbering {
@@ -75,18 +99,19 @@ func newOwner(space *local.Space, node basis.Node, corners []int) (o owner, coun
 	if !space.Broken {
 		within = slices.DeleteFunc(within, func(n basis.Node) bool { return slices.Contains(n[:len(corners)], 0) })
 	}
-	for outcome := range o.place {
-		var rank [4]int
-		for bit, e := range edges.Of(3) {
+	for i := range o.place {
+		var rank [4]int // per corner, how many of the others have a lower vertex number
+		for edge, e := range edges.Of(3) {
 			if slices.Contains(corners, e[0]) && slices.Contains(corners, e[1]) {
-				rank[e[1-outcome>>bit&1]]++
+				rank[orientation(i).higherCorner(edge)]++
 			}
 		}
 		var sorted basis.Node
 		for _, k := range corners {
 			sorted[rank[k]] = node[k]
 		}
-		o.place[outcome] = uint8(max(0, slices.Index(within, sorted)))
+		// Some orientations are circular and belong to no cell. They find no node.
+		o.place[i] = uint8(max(0, slices.Index(within, sorted)))
 	}
 	return o, int32(len(within))
 }
@@ -116,21 +141,17 @@ func (n *numbering) unknowns(cell int, buffer []int32) []int32 {
 }
 
 func (n *numbering) compose(cell int, buffer []int32) []int32 {
-	vertices, dim, outcome := n.mesh.Cell(cell), n.mesh.Dim, 0
-	for bit, e := range edges.Of(dim) {
-		if vertices[e[0]] > vertices[e[1]] {
-			outcome |= 1 << bit
-		}
-	}
+	vertices, dim := n.mesh.Cell(cell), n.mesh.Dim
+	oriented := orientationOf(vertices)
 	buffer = buffer[:len(n.nodes)]
 	for i := range n.nodes {
 		switch o := &n.nodes[i]; o.corners {
 		case 1:
 			buffer[i] = vertices[o.which]
 		case dim:
-			buffer[i] = n.firstFacet + n.perFacet*n.facets[cell*(dim+1)+o.which] + int32(o.place[outcome])
+			buffer[i] = n.firstFacet + n.perFacet*n.facets[cell*(dim+1)+o.which] + int32(o.place[oriented])
 		default:
-			buffer[i] = n.firstEdge + n.perEdge*n.edges[6*cell+o.which] + int32(o.place[outcome])
+			buffer[i] = n.firstEdge + n.perEdge*n.edges[tetrahedronEdges*cell+o.which] + int32(o.place[oriented])
 		}
 	}
 	return buffer

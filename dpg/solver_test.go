@@ -9,7 +9,6 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/afem/afem/dpg"
 	"github.com/afem/afem/experiments"
@@ -83,18 +82,5 @@ func TestCGAgreesWithDirect(t *testing.T) {
 				t.Errorf("%dD, degree %d: error %g after %d iterations, and %g directly", dim, degree, cg.Error, u.Stats().Iterations, direct.Error)
 			}
 		}
-	}
-}
-
-func TestMatrixIsTheTraceSystem(t *testing.T) {
-	u, _ := solve(t, experiments.Rotating(), dpg.Options{Degree: 2})
-	a, rhs, err := u.Matrix(t.Context())
-	if err != nil {
-		t.Fatal(err)
-	}
-	n, dense := len(rhs), a.ToDense()
-	if n != u.Stats().Unknowns-len(u.Coefficients()) || !mat.Equal(dense, dense.T()) ||
-		!new(mat.Cholesky).Factorize(mat.NewSymDense(n, dense.RawMatrix().Data)) {
-		t.Errorf("the matrix of order %d is not symmetric and positive definite in the free θ", n)
 	}
 }

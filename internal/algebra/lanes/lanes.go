@@ -46,6 +46,10 @@ func Absorb(r []V, n int, a []V, rows int) {
 	}
 }
 
+// Reflect is the first step of Absorb, for the first row r of the triangle and len(r) columns of a.
+// Each step of Absorb leaves its pivot, the first column, as it found it.
+func Reflect(r, a []V, rows int) { active.reflect(r, a[:len(r)*rows], rows) }
+
 // SolveTransposed replaces the n × columns matrix x by r⁻ᵀ x.
 func SolveTransposed(r []V, n int, x []V, columns int) {
 	for k := range n {

@@ -25,7 +25,7 @@ var errIndefinite = fmt.Errorf("%w: the matrix is not positive definite to round
 // stop, which may be nil, returns true. stop receives a cautious estimate of ‖x − x*‖²_A, and
 // how far the functional has fallen since the start.
 func CG(ctx context.Context, s *System, rank, x []float64, stop func(energyError, decrease float64) bool, threads int) (iterations int, err error) {
-	ids, err := s.usedIDs()
+	ids, err := s.UsedIDs()
 	if err := cmp.Or(err, s.checkLength("rank", rank), s.checkLength("x", x)); err != nil {
 		return 0, err
 	}

@@ -13,7 +13,7 @@ import (
 // Assemble returns the whole symmetric matrix of s and its right-hand side, over the unknowns
 // that some element uses. Row i belongs to ids[i]; ids ascend, and so do the columns of each row.
 func Assemble(ctx context.Context, s *System, threads int) (a *sparse.CSR, rhs []float64, ids []int32, err error) {
-	if ids, err = s.usedIDs(); err != nil {
+	if ids, err = s.UsedIDs(); err != nil {
 		return nil, nil, nil, err
 	}
 	half, err := assembleLower(ctx, s, ids, threads)

@@ -26,8 +26,8 @@ const (
 	roundLength = 1 << 18 // entries of element blocks that are in hand at once
 )
 
-// usedIDs returns the ids that some element has, ascending.
-func (s *System) usedIDs() ([]int32, error) {
+// UsedIDs returns the ids that some element has, ascending.
+func (s *System) UsedIDs() ([]int32, error) {
 	if err := s.check(); err != nil {
 		return nil, err
 	}
