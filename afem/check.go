@@ -3,15 +3,18 @@ package afem
 import (
 	"context"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/afem/afem/dpg"
 	"github.com/afem/afem/estimator"
 	"github.com/afem/afem/internal/data/field"
+	"github.com/afem/afem/internal/fault"
 	"github.com/afem/afem/internal/flow/survey"
 	"github.com/afem/afem/internal/flow/unique"
 	"github.com/afem/afem/mesh"
 	"github.com/afem/afem/refine"
+	"github.com/afem/afem/transport"
 )
 
 // Check does all that Run does before its first solve, and samples every coefficient. The result
@@ -29,6 +32,7 @@ func (l *loop) prepare(ctx context.Context, a AFEM) (err error) {
 	if err := a.Problem.Mesh.Validate(); err != nil {
 		return err
 	}
+	l.given = a
 	if a, err = a.WithDefaults(); err != nil {
 		return err
 	}
@@ -70,6 +74,14 @@ func (l *loop) prepare(ctx context.Context, a AFEM) (err error) {
 			l.warnf("%s", warning)
 		}
 	}
+	var complete bool
+	if l.peaks, complete = l.fields.Peaks(); !complete {
+		l.warnf("the data have more narrow peaks than the search for them can follow, so some may be missed; start from a finer mesh")
+	}
+	if l.allowed = (field.Interval{Low: math.Inf(-1), High: math.Inf(1)}); a.Accuracy > 0 {
+		l.allowed = l.fields.Range()
+		l.Logger.Info().Msgf("for the accuracy %g: %s", a.Accuracy, l.result.Settings.Describe())
+	}
 	l.advise(ctx)
 	return nil
 }
@@ -82,6 +94,7 @@ func (l *loop) advise(ctx context.Context) {
 				"check the name and the direction of the velocity", b.Group)
 		}
 	}
+	l.warnOfLeaks()
 	if l.Inflow == dpg.Extension && l.Problem.Extension.Given() {
 		l.compareExtension()
 	}
@@ -103,8 +116,28 @@ func (l *loop) advise(ctx context.Context) {
 		l.warnf("the jumps of b or c are not known, so the tracer can pass over a narrow feature; " +
 			"name them, by plain comparisons or with transport.Smooth, or choose inflow weak")
 	}
-	if l.Inflow == dpg.Weak && survey.InflowJumps(ctx, l.fields) {
+	if l.Inflow == dpg.Weak && l.Accuracy == 0 && survey.InflowJumps(ctx, l.fields) {
 		l.Logger.Info().Msg("the inflow data jump; inflow traced with the conforming trace keeps such a front sharp and converges faster")
+	}
+}
+
+// warnOfLeaks names the groups through which the flow enters with g = 0 for want of data, while
+// other groups have some.
+func (l *loop) warnOfLeaks() {
+	p := l.Problem
+	if p.Inflow.Given() || p.PaperDefaults || !slices.ContainsFunc(p.Boundaries, func(b transport.Boundary) bool { return b.Inflow.Given() }) {
+		return
+	}
+	var leaking []string
+	inflow := l.fields.Inflow(p.Mesh)
+	for _, group := range p.Mesh.Boundaries {
+		if l.fields.Enters(slices.DeleteFunc(slices.Clone(group.Facets), inflow.Named)) {
+			leaking = append(leaking, group.Label())
+		}
+	}
+	if len(leaking) > 0 {
+		l.warnf("the flow enters through %s, where no data are given, and brings in 0; set wall = true there if it is a curved wall, "+
+			"or else give its inflow", fault.List(leaking))
 	}
 }
 

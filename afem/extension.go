@@ -16,11 +16,7 @@ func (l *loop) compareExtension() {
 		g, extension float64 // there
 		scale        float64
 	)
-	for slot, neighbor := range m.Neighbors {
-		if neighbor != mesh.Outside {
-			continue
-		}
-		f := mesh.Facet{Cell: int32(slot / (m.Dim + 1)), Side: uint8(slot % (m.Dim + 1))}
+	for f := range m.OuterFacets() {
 		cell, facet := m.Simplex(int(f.Cell)), m.FacetSimplex(f)
 		gradients, _ := cell.Gradients()
 		p, inward := facet.At(weights), gradients[f.Side]

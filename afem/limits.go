@@ -4,7 +4,6 @@ import (
 	"context"
 	"math"
 	"runtime"
-	"slices"
 	"time"
 
 	"github.com/dustin/go-humanize"
@@ -14,25 +13,6 @@ import (
 	"github.com/afem/afem/internal/system/memory"
 	"github.com/afem/afem/mesh"
 )
-
-// reached returns the rule that the last solve fulfils, if any.
-func (l *loop) reached(markable []float64) Stop {
-	step := l.result.Last()
-	target := max(l.Tol, l.RTol*step.Norm)
-	switch {
-	case step.Estimate <= target:
-		return StopTol
-	case l.MaxCells > 0 && step.Cells >= l.MaxCells:
-		return StopMaxCells
-	case l.MaxSteps > 0 && step.Number+1 >= l.MaxSteps:
-		return StopMaxSteps
-	case !slices.ContainsFunc(markable, func(squared float64) bool { return squared > 0 }):
-		return StopMinSize
-	case target > 0 && step.FloorShare*step.Estimate > target && step.FloorShare > 0.99:
-		return StopMinSize // no other refinement can bring the tolerance within reach
-	}
-	return ""
-}
 
 // exceeds returns the limit that a step on a number of cells is predicted to pass, if any.
 func (l *loop) exceeds(cells int) Stop {
@@ -55,6 +35,15 @@ func (l *loop) withDeadline(ctx context.Context) (context.Context, context.Cance
 		return ctx, func() {}
 	}
 	return context.WithDeadline(ctx, l.started.Add(l.Timeout))
+}
+
+// withGrace leaves the last measurement the time that is left, or else a twentieth of the timeout.
+func (l *loop) withGrace(ctx context.Context) (context.Context, context.CancelFunc) {
+	if l.Timeout == 0 {
+		return ctx, func() {}
+	}
+	const least = 100 * time.Millisecond // for a few hundred streamlines
+	return context.WithTimeout(ctx, max(l.Timeout-time.Since(l.started), l.Timeout/20, least))
 }
 
 // programBytes allows for the program itself, its tables and its plots.

@@ -2,43 +2,121 @@ package afem
 
 import (
 	"context"
+	"errors"
+	"math"
 
-	"github.com/afem/afem/internal/flow/tracer"
+	"github.com/afem/afem/estimator"
 )
 
-// report adds what is computed from the final solution only. A run that was cut short is not verified.
+const (
+	// A quick check takes so many samples, and is content with this uncertainty.
+	quickSamples, quickSpread = 512, 0.1
+	// largeDefect is the defect of the balance that draws a warning.
+	largeDefect = 0.05
+	// traceNoise is the relative error that the tracer does not resolve.
+	traceNoise = 1e-10
+)
+
+// report adds what is computed from the final solution only. A run that was cut short is not measured.
 func (l *loop) report(ctx context.Context, complete bool) (err error) {
-	r, last := l.result, l.result.Last()
+	r := l.result
+	if complete {
+		err = l.verify(ctx)
+	}
+	if err != nil && ctx.Err() != nil {
+		r.Stop = StopInterrupted
+	}
 	for _, p := range l.Probes {
 		value, inside := r.At(p)
 		r.Probes = append(r.Probes, Probe{p, value, inside})
 	}
-	if last.FloorShare >= 0.1 {
-		l.warnf("%.0f %% of the estimate lies in cells smaller than %.2g of the domain, which are not refined further",
-			100*last.FloorShare, l.MinSize)
+	if share := r.Last().FloorShare; share >= 0.1 && r.Stop != StopAccuracy {
+		l.warnf("%.0f %% of the estimate lies in cells smaller than %.2g of the domain, which are not refined further", 100*share, l.MinSize)
 	}
-	if r.Fluxes, err = r.Solution.Fluxes(); err != nil || !complete || !l.Verify {
+	if len(l.peaks) > 0 {
+		l.warnf("the data have a peak at %s, about %.2g wide, that the mesh does not resolve yet, so the estimate means little; let the run go on",
+			l.peaks[0].Low.Add(l.peaks[0].High).Scale(0.5).Text(r.Mesh.Dim), l.peaks[0].Width)
+	}
+	return errors.Join(err, l.account(ctx))
+}
+
+// account adds the fluxes, the balance and the means.
+func (l *loop) account(ctx context.Context) (err error) {
+	r := l.result
+	if r.Fluxes, err = r.Solution.Fluxes(); err != nil || ctx.Err() != nil {
 		return err
 	}
-	v, err := tracer.Verify(ctx, l.fields, r.Solution, r.Solution.Roots(), r.Solution.Residuals(), l.Threads)
+	accounts, err := estimator.Account(ctx, l.Problem, r.Solution, l.Threads)
 	if err != nil {
-		if ctx.Err() != nil {
-			r.Stop = StopInterrupted
-		}
 		return err
 	}
-	r.Verification = &Verification{v.Error, v.Uncertainty, v.Samples}
-	// The tracer resolves no less than this.
-	noise := 1e-10 * last.Norm
-	if v.Error > 2*last.Estimate+noise {
-		l.warnf("the verified error %.3g is more than twice the estimate %.3g; trust the verified error", v.Error, last.Estimate)
+	for label, mean := range accounts.Means.Boundaries {
+		accounts.Means.Boundaries[label] = min(max(mean, l.allowed.Low), l.allowed.High)
 	}
-	if target := max(l.Tol, l.RTol*last.Norm); target > 0 && v.Error > 2*target+noise {
-		l.warnf("the verified error %.3g is more than twice the tolerance %.3g; lower the tolerance, or raise the limit that stopped the run",
-			v.Error, target)
-	}
-	if v.Untraced > 0.01 {
-		l.warnf("%.0f %% of the verification's streamlines never reach the inflow boundary; the verified error leaves them out", 100*v.Untraced)
+	b := &accounts.Balance
+	r.Balance, r.Means = b, &accounts.Means
+	// Where u changes its sign, the terms may all be small beside the flow that makes them up.
+	missing := math.Abs(b.Inflow + b.Source - b.Outflow - b.Absorbed)
+	if math.Abs(b.Defect) > largeDefect && missing > largeDefect*largeDefect*accounts.Turnover && !l.Problem.PaperDefaults {
+		l.warnf("the balance has a defect of %.2g %%: inflow and source are %.4g, outflow and absorption %.4g; "+
+			"refine further before you trust fluxes and means", 100*b.Defect, b.Inflow+b.Source, b.Outflow+b.Absorbed)
 	}
 	return nil
+}
+
+// verify measures the final error if that is asked for, and checks it quickly if a tolerance has
+// ended the run: η is no bound.
+func (l *loop) verify(ctx context.Context) error {
+	r, last := l.result, l.result.Last()
+	ctx, cancel := l.withGrace(ctx)
+	defer cancel()
+	target := max(l.Tol, l.RTol*last.Norm)
+	var effort estimator.Effort
+	switch {
+	case l.Accuracy > 0:
+		return l.conclude(ctx)
+	case l.Verify:
+	case r.Stop == StopTol && target > 0 && !l.Problem.PaperDefaults && last.Norm > 0:
+		effort = estimator.Effort{Samples: quickSamples, Spread: quickSpread, Goal: 2 * target / last.Norm}
+	default:
+		return nil
+	}
+	m, err := l.measure(ctx, effort)
+	if errors.Is(err, context.DeadlineExceeded) || err != nil && !l.Verify && ctx.Err() == nil {
+		l.warnf("the error could not be measured along streamlines: %v", err)
+		return nil
+	} else if err != nil {
+		return err
+	}
+	// Wild cells that swell ‖u‖ swell the error as much.
+	target = max(l.Tol, l.RTol*max(0, last.Norm-m.Error))
+	noise := traceNoise * last.Norm
+	if l.Verify {
+		l.recordVerification(m)
+		if m.Error > 2*last.Estimate+noise {
+			l.warnf("the verified error %.3g is more than twice the estimate %.3g; trust the verified error", m.Error, last.Estimate)
+		}
+	}
+	if (l.Tol > 0 || l.RTol > 0) && m.Error+sureMargin*m.Uncertainty > 2*target+noise {
+		l.warnf("the error measured along streamlines, %.3g ± %.1g, is more than twice the tolerance %.3g or close to that; "+
+			"the estimate is no bound, so ask for the error itself with --accuracy", m.Error, m.Uncertainty, max(l.Tol, l.RTol*last.Norm))
+	}
+	return nil
+}
+
+// measure returns the error of the last solution along streamlines.
+func (l *loop) measure(ctx context.Context, effort estimator.Effort) (m estimator.Measurement, err error) {
+	if l.sampler == nil {
+		if l.sampler, err = estimator.NewSampler(l.Problem, l.Threads); err != nil {
+			return m, err
+		}
+	}
+	return l.sampler.Measure(ctx, l.result.Solution, l.result.Indicators, effort)
+}
+
+func (l *loop) recordVerification(m estimator.Measurement) {
+	l.result.Verification = &Verification{m.Error, m.Uncertainty, m.Samples}
+	if m.Untraced > untracedShare {
+		l.warnf("%.0f %% of the verification's streamlines never reach the inflow boundary; the verified error leaves them out", 100*m.Untraced)
+	}
 }

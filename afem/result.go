@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/afem/afem/dpg"
+	"github.com/afem/afem/estimator"
 	"github.com/afem/afem/mesh"
 )
 
@@ -13,7 +14,10 @@ type Stop string
 
 // The reasons to stop.
 const (
-	StopTol         Stop = "tol" // a tolerance is met, or all indicators are zero
+	StopTol         Stop = "tol"      // a tolerance is met, or u is exact to rounding
+	StopAccuracy    Stop = "accuracy" // the measured error is below the accuracy that was asked for
+	StopRounding    Stop = "rounding" // the error is as small as rounding allows, and above the goal
+	StopStalled     Stop = "stalled"  // the measured error has ceased to fall
 	StopMaxCells    Stop = "max-cells"
 	StopMaxSteps    Stop = "max-steps"
 	StopTimeout     Stop = "timeout"
@@ -82,6 +86,8 @@ type Result struct {
 	Stop     Stop
 	History  []Step
 	Warnings []string
+	// Shortfall says, if an accuracy was missed, how far the run came, why, and what to do.
+	Shortfall string
 
 	Mesh       *mesh.Mesh    // of the last solve
 	Solution   *dpg.Solution // on that mesh
@@ -89,7 +95,9 @@ type Result struct {
 
 	Probes       []Probe
 	Fluxes       map[string]float64 // ∫ (b·n) u over each boundary group
-	Verification *Verification      // if asked for
+	Balance      *estimator.Balance
+	Means        *estimator.Means
+	Verification *Verification // with Verify or Accuracy
 }
 
 // Last returns the final step, or the zero Step if there is none.
@@ -108,8 +116,11 @@ func (r *Result) At(p mesh.Point) (value float64, inside bool) {
 	return r.Solution.At(p)
 }
 
-// MissedTolerance reports whether a tolerance was asked for and something else ended the run.
+// MissedTolerance reports whether a tolerance or an accuracy was asked for and something else ended the run.
 func (r *Result) MissedTolerance() bool {
+	if r.Settings.Accuracy > 0 {
+		return r.Stop != StopAccuracy
+	}
 	return (r.Settings.Tol > 0 || r.Settings.RTol > 0) && r.Stop != StopTol
 }
 

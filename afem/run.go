@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/afem/afem/estimator"
@@ -29,7 +30,8 @@ func (a AFEM) Run(ctx context.Context) (*Result, error) {
 
 // loop is the state of a run.
 type loop struct {
-	AFEM
+	AFEM         // with every default filled in
+	given   AFEM // as the user set it
 	started time.Time
 	fields  *field.Set
 	result  *Result
@@ -40,7 +42,13 @@ type loop struct {
 	meter  estimator.Meter
 	floor  floor
 
-	level refine.Level // to solve on next
+	level   refine.Level   // to solve on next
+	peaks   []field.Peak   // of the data, until the mesh has resolved them all
+	allowed field.Interval // to which u is limited
+
+	sampler *estimator.Sampler // made when first needed
+	pursuit pursuit
+	best    *attempt
 }
 
 // step solves, estimates and, unless a rule stops the run, marks and refines.
@@ -52,14 +60,20 @@ func (l *loop) step(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	if l.Accuracy > 0 {
+		if u, err = u.Limited(ctx, l.allowed.Low, l.allowed.High, l.Threads); err != nil {
+			return err
+		}
+	}
 	markable, err := l.estimate(ctx, u)
 	if err != nil {
 		return err
 	}
-	if l.result.Stop = l.reached(markable); l.result.Stop != "" {
-		return nil
+	doubted, err := l.judge(ctx, markable)
+	if err != nil || l.result.Stop != "" {
+		return err
 	}
-	marked, err := l.mark(markable)
+	marked, err := l.mark(markable, doubted)
 	if err != nil {
 		return err
 	}
@@ -125,9 +139,12 @@ func total(squared []float64, cells int) (float64, error) {
 // times returns those of the last step, to which marking and refining add.
 func (l *loop) times() *Times { return &l.result.History[len(l.result.History)-1].Times }
 
-func (l *loop) mark(squared []float64) (marked []int32, err error) {
+// mark returns the marker's cells, and those in which the estimate is doubted.
+func (l *loop) mark(squared []float64, doubted []int32) (marked []int32, err error) {
 	start := time.Now()
-	marked = l.marker.Mark(squared)
+	if marked = doubted; len(l.peaks) == 0 { // until then, the estimate may be mere rounding
+		marked = append(slices.Clip(l.marker.Mark(squared)), doubted...)
+	}
 	l.times().Mark = time.Since(start)
 	if len(marked) == 0 {
 		err = fault.Inputf("the marker chose no cell in step %d; it must choose at least one", l.result.Last().Number)

@@ -2,6 +2,7 @@ package afem
 
 import (
 	"cmp"
+	"fmt"
 	"time"
 
 	"github.com/rs/zerolog"
@@ -47,6 +48,11 @@ type AFEM struct {
 	// 1e-7 for the conforming one, or more if the domain lies far from the origin.
 	MinSize float64
 
+	// Accuracy, in (0, 1), is the relative L2 error that is wanted. The run stops when the error
+	// measured along streamlines is below it, and keeps u in the range that the data allow. Of the
+	// fields above, it chooses those that are zero, and may change them on the way.
+	Accuracy float64
+
 	Tol      float64       // stop at η ≤ Tol
 	RTol     float64       // stop at η ≤ RTol ‖u‖
 	MaxCells int           // stop after the first solve on this many cells: 100,000, or none with a tolerance
@@ -81,10 +87,16 @@ type Settings struct {
 	Refine    Refinement     `json:"refine"`
 	Solver    dpg.Method     `json:"solver"`
 	MinSize   float64        `json:"min_size"`
+	Accuracy  float64        `json:"accuracy,omitempty"`
 	Tol       float64        `json:"tol,omitempty"`
 	RTol      float64        `json:"rtol,omitempty"`
 	MaxCells  int            `json:"max_cells,omitempty"`
 	MaxSteps  int            `json:"max_steps,omitempty"`
+}
+
+// Describe names the method in a line.
+func (s Settings) Describe() string {
+	return fmt.Sprintf("degree %d, subgrid %d, %s trace, %s inflow, %s refinement", s.Degree, s.Subgrid, s.Trace, s.Inflow, s.Refine)
 }
 
 func (a AFEM) options() dpg.Options {
@@ -93,6 +105,9 @@ func (a AFEM) options() dpg.Options {
 
 // WithDefaults checks the settings, but not the problem's data, and fills in every default.
 func (a AFEM) WithDefaults() (AFEM, error) {
+	if a.Accuracy != 0 && a.Problem.Mesh != nil {
+		a = a.choose()
+	}
 	o, err := a.options().Resolve(a.Problem)
 	if err != nil {
 		return a, err
@@ -105,7 +120,7 @@ func (a AFEM) WithDefaults() (AFEM, error) {
 	if a.MinSize == 0 {
 		a.MinSize = defaultFloor(a.Problem.Mesh, a.Trace)
 	}
-	if a.Tol == 0 && a.RTol == 0 {
+	if a.Tol == 0 && a.RTol == 0 && a.Accuracy == 0 {
 		a.MaxCells = cmp.Or(a.MaxCells, 100_000)
 	}
 	if a.MaxMemory == 0 {
@@ -125,6 +140,10 @@ func (a AFEM) checkRanges() error {
 	if err := setting.Check(&a); err != nil {
 		return err
 	}
+	if a.Accuracy > 0 && (a.Tol > 0 || a.RTol > 0) {
+		return fault.Inputf("accuracy and a tolerance (tol or rtol) are both given; accuracy stops on the measured error and a tolerance " +
+			"on the estimate, so give one of them")
+	}
 	for i, p := range a.Probes {
 		if !p.Finite() {
 			return fault.Inputf("probe %d is at %s; give finite coordinates", i+1, p.Text(3))
@@ -137,6 +156,6 @@ func (a AFEM) settings(timeScale float64) Settings {
 	return Settings{
 		Degree: a.Degree, Subgrid: a.Subgrid, Trace: a.Trace, Inflow: a.Inflow, Theta: a.Theta, TimeScale: timeScale,
 		Refine: a.Refine, Solver: a.Solver, MinSize: a.MinSize,
-		Tol: a.Tol, RTol: a.RTol, MaxCells: a.MaxCells, MaxSteps: a.MaxSteps,
+		Accuracy: a.Accuracy, Tol: a.Tol, RTol: a.RTol, MaxCells: a.MaxCells, MaxSteps: a.MaxSteps,
 	}
 }

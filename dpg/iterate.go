@@ -8,14 +8,13 @@ import (
 	"github.com/afem/afem/internal/algebra/linear"
 	"github.com/afem/afem/internal/element/basis"
 	"github.com/afem/afem/mesh"
-	"github.com/afem/afem/scheme"
 )
 
 // algebraicShare is the energy norm of CG's error, relative to the estimate η, at which it stops.
 const algebraicShare = 1e-5
 
 // iterate solves the trace system by CG, from the solution on the mesh before.
-func (s *Solver) iterate(ctx context.Context, u *scheme.Parts) (theta []float64, err error) {
+func (s *Solver) iterate(ctx context.Context, u *Parts) (theta []float64, err error) {
 	theta, u.Stats.Method = make([]float64, s.system.Unknowns), CG
 	if s.level.Follows(s.previous.Mesh()) && s.level.Parents != nil {
 		s.prolong(theta)

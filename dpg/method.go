@@ -8,7 +8,6 @@ import (
 	"github.com/afem/afem/internal/algebra/linear"
 	"github.com/afem/afem/internal/flow/extension"
 	"github.com/afem/afem/internal/system/memory"
-	"github.com/afem/afem/scheme"
 )
 
 // cost is the memory that the linear solver took on a number of cells.
@@ -19,7 +18,7 @@ type cost struct {
 }
 
 // solveTraces solves the trace system by the chosen method, or by the cheaper one.
-func (s *Solver) solveTraces(ctx context.Context, u *scheme.Parts) (theta []float64, err error) {
+func (s *Solver) solveTraces(ctx context.Context, u *Parts) (theta []float64, err error) {
 	system, cells := &s.system.System, s.level.Mesh.NumCells()
 	if system.Unknowns > math.MaxInt32 {
 		return nil, ErrMemory

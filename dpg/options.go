@@ -7,7 +7,6 @@ import (
 	"github.com/afem/afem/internal/data/field"
 	"github.com/afem/afem/internal/fault"
 	"github.com/afem/afem/internal/system/parallel"
-	"github.com/afem/afem/scheme"
 	"github.com/afem/afem/transport"
 )
 
@@ -31,7 +30,7 @@ const (
 )
 
 // Method is the solver of the trace system.
-type Method = scheme.Method
+type Method string
 
 // The solvers.
 const (

@@ -6,11 +6,10 @@ import (
 	"github.com/afem/afem/internal/element/basis"
 	"github.com/afem/afem/internal/system/memory"
 	"github.com/afem/afem/internal/system/parallel"
-	"github.com/afem/afem/scheme"
 )
 
 // recover computes from θ the coefficients of u and the residuals.
-func (d *discretisation) recover(ctx context.Context, theta []float64, u *scheme.Parts) error {
+func (d *discretisation) recover(ctx context.Context, theta []float64, u *Parts) error {
 	space, n := d.data.Space, len(d.records)
 	nu := space.NumU
 	if u.Coefficients == nil {

@@ -2,6 +2,7 @@ package dpg
 
 import (
 	"context"
+	"errors"
 	"time"
 
 	"github.com/afem/afem/dpg/internal/local"
@@ -9,14 +10,14 @@ import (
 	"github.com/afem/afem/internal/data/field"
 	"github.com/afem/afem/internal/fault"
 	"github.com/afem/afem/internal/flow/extension"
+	"github.com/afem/afem/internal/flow/wall"
 	"github.com/afem/afem/mesh"
 	"github.com/afem/afem/refine"
-	"github.com/afem/afem/scheme"
 	"github.com/afem/afem/transport"
 )
 
 // ErrMemory is the error of a solve that would take more than Options.MaxBytes.
-var ErrMemory = scheme.ErrMemory
+var ErrMemory = errors.New("the solve does not fit in the memory limit")
 
 // Solver solves one problem on one mesh after another, and keeps each cell's local system for as
 // long as that cell lasts. It is a scheme.Scheme. One goroutine may use it.
@@ -54,6 +55,7 @@ func New(ctx context.Context, problem transport.Problem, options Options) (*Solv
 		}
 		data.NewSampler = func() local.Sampler { return traced.NewSampler() }
 	}
+	data.Local, data.Wall = problem.TimeScale == 0, wall.Inflow(fields, options.Inflow == Traced)
 	data.Prepare()
 	return &Solver{discretisation: newDiscretisation(options, data), next: refine.FirstLevel(problem.Mesh)}, nil
 }
@@ -70,7 +72,8 @@ func Solve(ctx context.Context, problem transport.Problem, options Options) (*So
 // Options returns the options with their defaults filled in.
 func (s *Solver) Options() Options { return s.options }
 
-// TimeScale returns τ.
+// TimeScale returns the τ that the problem gives, or else 1 / (max|b| / diam Ω + min|c|) over the
+// whole domain. In that case each cell has its own, which is no smaller.
 func (s *Solver) TimeScale() float64 { return s.data.TimeScale }
 
 // Refine moves on to a refinement of the mesh of the last Solve. parents gives the old cell of each
@@ -108,7 +111,7 @@ func (s *Solver) SolveOn(ctx context.Context, level refine.Level) (*Solution, er
 	if err := s.updateBlocks(ctx, level); err != nil {
 		return nil, err
 	}
-	u := scheme.Parts{Level: level, Degree: s.options.Degree - 1}
+	u := Parts{Level: level, Degree: s.options.Degree - 1}
 	u.Stats.Assemble = lap()
 	s.layOut()
 	theta, err := s.solveTraces(ctx, &u)
@@ -121,6 +124,6 @@ func (s *Solver) SolveOn(ctx context.Context, level refine.Level) (*Solution, er
 	}
 	u.Traces = &traces{options: s.options, data: s.data, level: level, numbering: s.numbering, theta: theta}
 	u.Stats.Recover = lap()
-	s.previous, err = scheme.NewSolution(ctx, u, s.options.Threads)
+	s.previous, err = NewSolution(ctx, u, s.options.Threads)
 	return s.previous, err
 }

@@ -10,16 +10,9 @@ import (
 	"github.com/afem/afem/internal/algebra/linear"
 	"github.com/afem/afem/mesh"
 	"github.com/afem/afem/refine"
-	"github.com/afem/afem/scheme"
 )
 
-// Solution is (u, θ) on one mesh.
-type Solution = scheme.Solution
-
-// Stats holds the figures of one solve.
-type Stats = scheme.Stats
-
-// traces is θ on one level: the scheme.Traces of DPG.
+// traces is θ on one level: the Traces of DPG.
 type traces struct {
 	options   Options
 	data      *local.Data

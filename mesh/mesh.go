@@ -5,6 +5,8 @@
 // a mesh once it is made, so meshes may share their slices.
 package mesh
 
+import "iter"
+
 // Outside is the neighbour across a boundary facet.
 const Outside int32 = -1
 
@@ -57,6 +59,17 @@ func (m *Mesh) CellMeasure(cell int) float64 {
 func (m *Mesh) FacetSimplex(f Facet) Simplex {
 	s := m.Simplex(int(f.Cell))
 	return s.Facet(int(f.Side))
+}
+
+// OuterFacets yields the facets that bound the domain, in the order of their cells.
+func (m *Mesh) OuterFacets() iter.Seq[Facet] {
+	return func(yield func(Facet) bool) {
+		for slot, neighbor := range m.Neighbors {
+			if neighbor == Outside && !yield(Facet{int32(slot / (m.Dim + 1)), uint8(slot % (m.Dim + 1))}) {
+				return
+			}
+		}
+	}
 }
 
 // Measure returns the area or volume of the domain.

@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 
 	"github.com/afem/afem/afem"
+	"github.com/afem/afem/estimator"
 	"github.com/afem/afem/internal/fault"
 	"github.com/afem/afem/internal/system/textfile"
 	"github.com/afem/afem/mesh"
@@ -31,6 +32,9 @@ type Summary struct {
 	Mesh     mesh.Summary       `json:"mesh"`
 	Probes   []Probe            `json:"probes"`
 	Fluxes   map[string]float64 `json:"fluxes"`
+
+	Balance *estimator.Balance `json:"balance,omitempty"`
+	Means   *estimator.Means   `json:"means,omitempty"`
 
 	VerifiedError       *float64 `json:"verified_error,omitempty"`
 	VerifiedUncertainty *float64 `json:"verified_uncertainty,omitempty"`
@@ -79,7 +83,7 @@ func Summarize(r *afem.Result) Summary {
 	}
 	s := Summary{
 		Format: Format, Problem: r.Problem, Note: r.Note, Settings: r.Settings, Stop: r.Stop, Mesh: r.Mesh.Summary(),
-		Steps: Steps(r.History), Probes: []Probe{}, Fluxes: r.Fluxes, Warnings: r.Warnings,
+		Steps: Steps(r.History), Probes: []Probe{}, Fluxes: r.Fluxes, Balance: r.Balance, Means: r.Means, Warnings: r.Warnings,
 	}
 	if s.Fluxes == nil {
 		s.Fluxes = map[string]float64{}

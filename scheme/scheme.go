@@ -4,12 +4,8 @@ package scheme
 
 import (
 	"context"
-	"errors"
-	"time"
 
-	"github.com/james-bowman/sparse"
-
-	"github.com/afem/afem/mesh"
+	"github.com/afem/afem/dpg"
 	"github.com/afem/afem/refine"
 )
 
@@ -22,33 +18,25 @@ type Scheme interface {
 	PredictBytes(cells int) int64
 }
 
+// The types of a solution are the same for every scheme. Package dpg declares them, as programs
+// name them by it.
+type (
+	// Solution is a polynomial u on each cell of a mesh.
+	Solution = dpg.Solution
+	// Parts are what a scheme hands to NewSolution.
+	Parts = dpg.Parts
+	// Traces is what only the scheme knows of a solution.
+	Traces = dpg.Traces
+	// Stats holds the figures of one solve.
+	Stats = dpg.Stats
+	// Method names a linear solver.
+	Method = dpg.Method
+)
+
 // ErrMemory is the error of a solve that would pass its limit on memory.
-var ErrMemory = errors.New("the solve does not fit in the memory limit")
+var ErrMemory = dpg.ErrMemory
 
-// Method names a linear solver.
-type Method string
-
-// Stats holds the figures of one solve.
-type Stats struct {
-	Unknowns int     // of u and the free θ
-	Residual float64 // η = (Σ η_K²)^½
-	Norm     float64 // of u, in L2
-	Integral float64 // of u
-	Min, Max float64 // of u; past degree 2, on a lattice in each cell
-
-	Method     Method // that was used
-	Iterations int    // of an iterative method
-
-	Assemble time.Duration // the local systems
-	Solve    time.Duration // numbering, ordering, factoring and substitution
-	Recover  time.Duration // u and the residuals
-}
-
-// Traces is what only the scheme knows of a solution: the values on the facets, and their equations.
-type Traces interface {
-	// Flux returns the integrals of |b·n| times the trace of u over the parts of a boundary facet
-	// where the flow enters and where it leaves.
-	Flux(f mesh.Facet) (in, out float64, err error)
-	// Matrix returns the global linear system.
-	Matrix(ctx context.Context) (*sparse.CSR, []float64, error)
+// NewSolution takes over the parts, and completes their Stats on a number of threads (0 means all cores).
+func NewSolution(ctx context.Context, p Parts, threads int) (*Solution, error) {
+	return dpg.NewSolution(ctx, p, threads)
 }

@@ -31,8 +31,8 @@ type Problem struct {
 	// Exact is the solution, if known. Only the measurement of errors reads it.
 	Exact Scalar
 
-	// TimeScale is the factor τ that makes the equation free of units.
-	// Zero means 1 / (max|b| / diam Ω + min|c|).
+	// TimeScale is the factor τ that makes the equation free of units. Zero means a τ of its own for
+	// each cell: 1 / (max|b| / diam Ω + min|c|), with the extremes taken on that cell.
 	TimeScale float64
 
 	// PaperDefaults makes the conforming trace and the inflow mode "extension" the defaults.
@@ -52,6 +52,6 @@ type Boundary struct {
 	Group  string // name or number
 	Inflow Scalar
 	// Wall says that nothing enters here, though b·n may be negative: straight facets that stand for
-	// a curved wall cut through the flow. What crosses them keeps the value that it has inside.
+	// a curved wall cut through the flow. What comes back in has run along the wall.
 	Wall bool
 }

@@ -58,7 +58,7 @@ func shareDone(a afem.AFEM, step afem.Step, elapsed time.Duration) (done float64
 		{float64(step.Cells), float64(a.MaxCells)},
 		{float64(step.Number + 1), float64(a.MaxSteps)},
 		{elapsed.Seconds(), a.Timeout.Seconds()},
-		{max(a.Tol, a.RTol*step.Norm), step.Estimate},
+		{max(a.Tol, a.RTol*step.Norm, a.Accuracy*step.Norm), step.Estimate},
 	} {
 		if pair[1] > 0 {
 			done = max(done, pair[0]/pair[1])

@@ -182,7 +182,9 @@ func (a *app) solve(ctx context.Context, file *problemfile.File, o output) error
 	if failed := a.write(ctx, result, o); failed != nil {
 		return failed
 	}
-	if err == nil && result.MissedTolerance() {
+	if err == nil && result.Shortfall != "" {
+		err = fmt.Errorf("%w: %s", errLimit, result.Shortfall)
+	} else if err == nil && result.MissedTolerance() {
 		err = fmt.Errorf("%w: %s, at the estimate %.3g; raise that limit, the tolerance or the degree", errLimit, result.Stop, result.Last().Estimate)
 	}
 	return err

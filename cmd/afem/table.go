@@ -15,7 +15,7 @@ import (
 const rowFormat = "%4s %10s %11s %11s %11s %11s %6s %9s\n"
 
 func describeSettings(problem string, s afem.Settings) string {
-	return fmt.Sprintf("%s: degree %d, subgrid %d, %s trace, %s inflow, %s refinement", problem, s.Degree, s.Subgrid, s.Trace, s.Inflow, s.Refine)
+	return problem + ": " + s.Describe()
 }
 
 // printStep prints a row of the table, after its head if it is the first.
@@ -50,6 +50,9 @@ func printOutcome(w io.Writer, r *afem.Result, out string) error {
 	}
 	if v := r.Verification; v != nil {
 		fmt.Fprintf(&text, "verified error %.4e ± %.1e (%d streamlines)\n", v.Error, v.Uncertainty, v.Samples)
+		if norm := r.Last().Norm; r.Settings.Accuracy > 0 && norm > 0 {
+			fmt.Fprintf(&text, "relative error %.3g, for the accuracy %g\n", v.Error/norm, r.Settings.Accuracy)
+		}
 	}
 	for _, p := range r.Probes {
 		if p.Inside {
@@ -57,6 +60,13 @@ func printOutcome(w io.Writer, r *afem.Result, out string) error {
 		}
 	}
 	printGroups(&text, "flux out through", r.Fluxes)
+	if r.Balance != nil {
+		printGroups(&text, "mean of u through", r.Means.Boundaries)
+		printGroups(&text, "mean of u in", r.Means.Regions)
+		b := r.Balance
+		fmt.Fprintf(&text, "balance: inflow %.6g + source %.6g = outflow %.6g + absorbed %.6g, with the defect %.2g\n",
+			b.Inflow, b.Source, b.Outflow, b.Absorbed, b.Defect)
+	}
 	if out != "" {
 		fmt.Fprintf(&text, "results in %s\n", out)
 	}

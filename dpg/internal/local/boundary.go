@@ -14,21 +14,26 @@ import (
 var zero = transport.Constant(0)
 
 // boundary imposes the inflow condition on a boundary facet: as ∫ max(−b·n, 0)(θ − g)² in the
-// weak mode, and else as θ = 0. On a facet that the flow also leaves, θ = 0 is imposed weakly too.
+// weak mode and on walls, and else as θ = 0. On a facet that the flow also leaves,
+// θ = 0 is imposed weakly too.
 func (b *Builder) boundary(v *view, cell *Cell, side int, inflow field.Inflow) error {
 	if cell.Silent>>side&1 != 0 {
 		return nil
 	}
 	s, g, facet := b.Space, &zero, v.simplex.Facet(side)
-	if b.Weak {
-		g = inflow.On(mesh.Facet{Cell: cell.Number, Side: uint8(side)})
+	f := mesh.Facet{Cell: cell.Number, Side: uint8(side)}
+	wall := inflow.Wall(f)
+	if wall {
+		g = &b.Wall
+	} else if b.Weak {
+		g = inflow.On(f)
 	}
 	order := 2*s.Degree + 4 + 2*v.extra
 	enters, leaves := b.directions(v, side, &facet, quadrature.Standard(s.Dim-1, order))
 	switch {
 	case !enters:
 		return v.bad
-	case !leaves && !b.Weak:
+	case !leaves && !b.Weak && !wall:
 		cell.Fixed |= 1 << side
 		return v.bad
 	}
@@ -54,6 +59,9 @@ func (b *Builder) boundary(v *view, cell *Cell, side int, inflow field.Inflow) e
 			equation[s.OnSide[side][a]] = weight * basis.Lagrange(node, &rule.Points[q])
 		}
 		equation[len(s.Nodes)] = weight * v.scalar(g, p)
+		if wall && b.Fields.Extension.Given() {
+			equation[len(s.Nodes)] -= weight * v.scalar(&b.Fields.Extension, p)
+		}
 		if !(math.Abs(equation[len(s.Nodes)]) < 1e150) {
 			return b.explain(v)
 		}
@@ -98,6 +106,6 @@ func (b *Builder) Flux(m *mesh.Mesh, f mesh.Facet, root int32, theta []float64) 
 		beta := w * b.flux(v, side, facet.At(rule.Points[q]))
 		in, out = in+value*max(beta, 0), out+value*max(-beta, 0)
 	}
-	scale := float64(s.Dim) * v.measure / b.TimeScale
+	scale := float64(s.Dim) * v.measure / v.tau
 	return scale * in, scale * out, v.bad
 }

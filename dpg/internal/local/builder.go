@@ -138,7 +138,7 @@ func (b *Builder) guardHidden(views []view) {
 	n, at := b.Space.hidden+b.Space.columns(), 0
 	for k := range b.Space.hidden {
 		for lane := range views {
-			b.block[at][lane] = 2e-12 * views[lane].speed / views[lane].size * b.TimeScale
+			b.block[at][lane] = 2e-12 * views[lane].speed / views[lane].size * views[lane].tau
 		}
 		at += n - k
 	}

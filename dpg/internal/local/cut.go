@@ -16,7 +16,7 @@ func (b *Builder) integrateCut(v *view, lane, order int) error {
 	for q, w := range rule.Weights {
 		p := v.simplex.At(rule.Points[q])
 		s.test.Eval(&rule.Points[q], b.values)
-		velocity, c := b.velocity(v, p), b.TimeScale*v.scalar(&v.medium.Reaction, p)
+		velocity, c := b.velocity(v, p), v.tau*v.scalar(&v.medium.Reaction, p)
 		for j := range s.NumU {
 			applied := c * b.values[j]
 			for k := range s.Dim {
@@ -24,7 +24,7 @@ func (b *Builder) integrateCut(v *view, lane, order int) error {
 			}
 			addScaled(column(j), w*applied, b.values)
 		}
-		addScaled(load, w*b.TimeScale*v.scalar(&v.medium.Source, p), b.values)
+		addScaled(load, w*v.tau*v.scalar(&v.medium.Source, p), b.values)
 	}
 
 	facetJumps := &v.medium.velocity

@@ -19,6 +19,10 @@ type Data struct {
 	Space     *Space
 	Fields    *field.Set
 	TimeScale float64
+	// Local gives each cell a time scale of its own. TimeScale then stands in where b and c vanish.
+	Local bool
+	// Wall is what enters through the walls, less ḡ if a Sampler gives that.
+	Wall transport.Scalar
 
 	// Weak puts g into the functional. Otherwise ḡ is in the load, and comes from a Sampler made
 	// by NewSampler or, if that is nil, from Fields.Extension or, if that is not given, is zero.

@@ -56,7 +56,7 @@ func (b *Builder) extended() bool {
 func (b *Builder) source(v *view, t *tables, column []lanes.V, lane int) {
 	s, f := b.Space, &v.medium.Source
 	if f.Constant() {
-		column[0][lane] = b.TimeScale * v.scalar(f, v.simplex.Corners[0])
+		column[0][lane] = v.tau * v.scalar(f, v.simplex.Corners[0])
 		return
 	}
 	if t == nil {
@@ -78,7 +78,7 @@ func (b *Builder) source(v *view, t *tables, column []lanes.V, lane int) {
 		addScaled(sum, w*value, test)
 	}
 	for i, value := range sum {
-		column[i][lane] = b.TimeScale * value
+		column[i][lane] = v.tau * value
 	}
 }
 

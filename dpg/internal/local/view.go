@@ -13,6 +13,7 @@ import (
 // view is a cell or subcell with its coefficients.
 type view struct {
 	simplex  mesh.Simplex
+	tau      float64       // the time scale
 	gradient [4]mesh.Point // τ ∇λₖ
 	measure  float64
 	size     float64
@@ -29,11 +30,14 @@ type view struct {
 	bad    error // the first value that was not finite
 }
 
-// look points a view at a cell.
+// look points a view at a cell of its root.
 func (b *Builder) look(v *view, m *mesh.Mesh, cell int32) {
 	v.simplex.Dim, v.bad = m.Dim, nil
 	for i, vertex := range m.Cell(int(cell)) {
 		v.simplex.Corners[i] = m.Vertices[vertex]
+	}
+	if v.tau = b.TimeScale; b.Local {
+		v.tau = b.Fields.LocalTimeScale(v.root, &v.simplex, b.TimeScale)
 	}
 	b.measure(v)
 }
@@ -42,7 +46,7 @@ func (b *Builder) look(v *view, m *mesh.Mesh, cell int32) {
 func (b *Builder) measure(v *view) {
 	v.gradient, v.measure = v.simplex.Gradients()
 	for k := range v.simplex.Dim + 1 {
-		v.gradient[k] = v.gradient[k].Scale(b.TimeScale)
+		v.gradient[k] = v.gradient[k].Scale(v.tau)
 	}
 	v.measure, v.size = math.Abs(v.measure), v.simplex.Diameter()
 	v.rounding = 1e-15 + 2e-16*norm1(v.simplex.Corners[0])/v.size
@@ -127,7 +131,7 @@ func (b *Builder) sampleCorners(v *view, lane int) {
 	if len(v.medium.Reaction.Jumps) > 0 {
 		p = v.simplex.Centre()
 	}
-	b.parameters[s.Dim*(s.Dim+1)][lane] = b.TimeScale * v.scalar(&v.medium.Reaction, p)
+	b.parameters[s.Dim*(s.Dim+1)][lane] = v.tau * v.scalar(&v.medium.Reaction, p)
 }
 
 // samplePoints fills a lane of the coefficients at the quadrature points.
@@ -143,7 +147,7 @@ func (b *Builder) samplePoints(v *view, lane int, t *tables, in *samples) {
 		for k := range dim {
 			to[k][lane] = velocity.Dot(v.gradient[k+1])
 		}
-		to[dim][lane] = b.TimeScale * v.scalar(&v.medium.Reaction, p)
+		to[dim][lane] = v.tau * v.scalar(&v.medium.Reaction, p)
 	}
 	for side := range dim + 1 {
 		facet, to, flows := v.simplex.Facet(side), in.flux[side*len(t.facet.Points):], false

@@ -4,6 +4,7 @@ package field
 
 import (
 	"cmp"
+	"sync"
 
 	"github.com/afem/afem/internal/fault"
 	"github.com/afem/afem/mesh"
@@ -38,6 +39,10 @@ type Set struct {
 	mediumOf   []int32 // per root; nil if there is one medium
 	inflow     transport.Scalar
 	boundaries []transport.Boundary
+
+	peaksOnce sync.Once
+	peaks     []Peak
+	morePeaks bool // than the search could follow
 }
 
 // Bind checks a problem and resolves its groups.
@@ -191,7 +196,10 @@ func (in Inflow) On(f mesh.Facet) *transport.Scalar {
 	return in.fallback
 }
 
-// Wall reports whether a boundary facet is a wall: there the inflow term (b·n)(g − u) is left out.
+// Named reports whether a facet has its data from a group.
+func (in Inflow) Named(f mesh.Facet) bool { return in.byFacet[f] != nil }
+
+// Wall reports whether a boundary facet is a wall, whose g comes from package wall.
 func (in Inflow) Wall(f mesh.Facet) bool {
 	b := in.byFacet[f]
 	return b != nil && b.Wall

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/afem/afem/internal/element/basis"
+	"github.com/afem/afem/internal/element/quadrature"
 	"github.com/afem/afem/internal/fault"
 	"github.com/afem/afem/mesh"
 )
@@ -58,4 +59,33 @@ func (s *Set) TimeScale(given float64) (float64, error) {
 			"give a velocity or a reaction that is neither zero nor huge", s.Media[0].Velocity.Origin, math.Sqrt(fastest), weakest)
 	}
 	return tau, nil
+}
+
+// slowest bounds a cell's time scale, as a multiple of the domain's: a speed below that is rounding.
+const slowest = 1e12
+
+// LocalTimeScale returns τ_K = 1 / (max|b| / diam Ω + min|c|) from samples inside a cell of a root,
+// or the domain's τ where b and c vanish.
+//
+// A residual r on a stretch of a streamline changes u by r times the time spent there. One τ for
+// the whole domain would therefore let the equation go where the flow is slow.
+func (s *Set) LocalTimeScale(root int32, cell *mesh.Simplex, global float64) float64 {
+	medium, fastest, weakest := s.Medium(root), 0.0, math.Inf(1)
+	points := quadrature.Standard(cell.Dim, 2).Points
+	if v, c := &medium.Velocity, &medium.Reaction; v.Polynomial && c.Polynomial && v.Degree+c.Degree+len(v.Jumps)+len(c.Jumps) == 0 {
+		points = points[:1]
+	}
+	for i := range points {
+		p := cell.At(points[i])
+		b := medium.Velocity.In(root, p)
+		if cell.Dim == 2 {
+			b.Z = 0
+		}
+		fastest, weakest = max(fastest, b.Dot(b)), min(weakest, math.Abs(medium.Reaction.In(root, p)))
+	}
+	rate := math.Sqrt(fastest)/s.Diameter + weakest
+	if !(rate > 0 && fault.Finite(rate)) {
+		return global
+	}
+	return min(1/rate, slowest*global)
 }

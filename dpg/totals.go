@@ -1,4 +1,4 @@
-package scheme
+package dpg
 
 import (
 	"context"
@@ -10,9 +10,6 @@ import (
 	"github.com/afem/afem/internal/system/parallel"
 	"github.com/afem/afem/mesh"
 )
-
-// grain is the number of cells in one piece of a cheap parallel loop.
-const grain = 4096
 
 // totals are sums and extremes over some cells.
 type totals struct{ residual, integral, square, low, high float64 }

@@ -1,9 +1,10 @@
-package scheme
+package dpg
 
 import (
 	"context"
 	"math"
 	"sync"
+	"time"
 
 	"github.com/james-bowman/sparse"
 
@@ -12,6 +13,31 @@ import (
 	"github.com/afem/afem/mesh"
 	"github.com/afem/afem/refine"
 )
+
+// Stats holds the figures of one solve.
+type Stats struct {
+	Unknowns int     // of u and the free θ
+	Residual float64 // η = (Σ η_K²)^½
+	Norm     float64 // of u, in L2
+	Integral float64 // of u
+	Min, Max float64 // of u; past degree 2, on a lattice in each cell
+
+	Method     Method // that was used
+	Iterations int    // of an iterative method
+
+	Assemble time.Duration // the local systems
+	Solve    time.Duration // numbering, ordering, factoring and substitution
+	Recover  time.Duration // u and the residuals
+}
+
+// Traces is what only the scheme knows of a solution: the values on the facets, and their equations.
+type Traces interface {
+	// Flux returns the integrals of |b·n| times the trace of u over the parts of a boundary facet
+	// where the flow enters and where it leaves.
+	Flux(f mesh.Facet) (in, out float64, err error)
+	// Matrix returns the global linear system.
+	Matrix(ctx context.Context) (*sparse.CSR, []float64, error)
+}
 
 // Parts are what a scheme hands to NewSolution.
 type Parts struct {
@@ -23,7 +49,8 @@ type Parts struct {
 	Stats        Stats // without the figures that follow from the coefficients and residuals
 }
 
-// Solution is a polynomial u on each cell of a mesh. It is a mesh.Function, never changes, and is
+// Solution is a polynomial u on each cell of a mesh, from this scheme or another.
+// It is a mesh.Function, never changes, and is
 // safe for concurrent use. The slices that it returns are its own: do not write to them.
 type Solution struct {
 	parts     Parts

@@ -1,0 +1,231 @@
+package afem
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"time"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/afem/afem/estimator"
+	"github.com/afem/afem/marking"
+	"github.com/afem/afem/mesh"
+	"github.com/afem/afem/scheme"
+)
+
+// pursuit is what a run with an accuracy has learnt so far.
+type pursuit struct {
+	Checks []check
+}
+
+// check is one measurement of the error.
+type check struct {
+	Step, Cells int
+	Degree      int
+	Error       float64 // relative to Norm
+	Norm        float64 // of u
+	Estimate    float64 // η, relative to Norm
+}
+
+// attempt is a solution with its measured error.
+type attempt struct {
+	check
+	solution   *scheme.Solution
+	indicators []float64
+}
+
+const (
+	// A rough measurement steers the run. Only a full one may end it.
+	roughSamples, roughSpread = 256, 0.15
+	fullSamples, fullSpread   = 2048, 0.03
+	// sureMargin is the number of standard deviations by which an error must be below its goal.
+	sureMargin = 2
+	// untracedShare is the share of streamlines without a value that draws a warning.
+	untracedShare = 0.01
+	// η is blind if it is less than this share of the error. Then every step is measured.
+	blindShare = 0.05
+	// Between two checks the mesh grows at most by checkGrowth, once it has checkCells.
+	checkGrowth, checkCells = 3, 1000
+)
+
+// pursue measures the error when that is due, and stops the run if the accuracy is met or out of
+// reach. Else it returns the cells that hold half of the measured error.
+func (l *loop) pursue(ctx context.Context) (doubted []int32, err error) {
+	if !l.checkIsDue() {
+		return nil, nil
+	}
+	r, start := l.result, time.Now()
+	defer func() { l.times().Measure += time.Since(start) }()
+	goal := l.Accuracy * r.Last().Norm
+	m, err := l.measure(ctx, estimator.Effort{Samples: roughSamples, Spread: roughSpread, Goal: l.Accuracy})
+	if err == nil && m.Error <= goal {
+		m, err = l.measure(ctx, estimator.Effort{Samples: fullSamples, Spread: fullSpread, Goal: l.Accuracy})
+	}
+	if err != nil {
+		return nil, err
+	}
+	if l.leavesRange(m) {
+		return nil, nil
+	}
+	l.note(m)
+	// ‖u‖ is at least the norm of the solution less its error.
+	if upper := m.Error + sureMargin*m.Uncertainty; upper*(1+l.Accuracy) <= goal && m.Samples >= fullSamples {
+		r.Stop = StopAccuracy
+		l.recordVerification(m)
+		return nil, nil
+	}
+	if r.Stop = l.outOfReach(); r.Stop != "" {
+		return nil, nil
+	}
+	squared, _ := l.floor.exclude(r.Mesh, m.Squared)
+	return marking.Doerfler(squared, 0.5), nil
+}
+
+// checkIsDue reports whether the last solve may have met the accuracy, by the ratio of error to
+// estimate at the last check, or that check is too old to tell.
+func (l *loop) checkIsDue() bool {
+	step, last := l.result.Last(), check{Cells: checkCells / checkGrowth, Error: 0.5, Estimate: 1}
+	if n := len(l.pursuit.Checks); n > 0 {
+		last = l.pursuit.Checks[n-1]
+	}
+	return step.Estimate*last.Error <= l.Accuracy*step.Norm*last.Estimate || last.Estimate < blindShare*last.Error ||
+		step.Cells >= max(checkCells, checkGrowth*last.Cells) || step.FloorShare > 0.9 || l.exactToRounding()
+}
+
+// leavesRange gives up the limits on u if a traced value shows them to be wrong. They can be, for
+// coefficients that are known by samples only.
+func (l *loop) leavesRange(m estimator.Measurement) bool {
+	slack := l.Accuracy * max(math.Abs(m.Min), math.Abs(m.Max))
+	low, high := m.Min < l.allowed.Low-slack, m.Max > l.allowed.High+slack
+	if low {
+		l.allowed.Low = math.Inf(-1)
+	}
+	if high {
+		l.allowed.High = math.Inf(1)
+	}
+	return low || high
+}
+
+// note records a measurement of the last solution, and keeps that solution if it is the best so far.
+func (l *loop) note(m estimator.Measurement) {
+	r, step := l.result, l.result.Last()
+	c := check{Step: step.Number, Cells: step.Cells, Degree: l.Degree, Norm: step.Norm}
+	if size := max(step.Norm, m.Error); size > 0 {
+		c.Error, c.Estimate = m.Error/size, step.Estimate/size
+	}
+	l.pursuit.Checks = append(l.pursuit.Checks, c)
+	if l.best == nil || c.Error < l.best.Error {
+		l.best = &attempt{c, r.Solution, r.Indicators}
+	}
+	l.Logger.Debug().Int("step", c.Step).Int("cells", c.Cells).Float64("error", c.Error).Float64("estimate", c.Estimate).
+		Int("samples", m.Samples).Msg("measured")
+}
+
+const (
+	// The error has stalled if a mesh of at least stallCells, stallGrowth times as large as an earlier
+	// one, has more than stallShare of its error. The slowest honest rate, −1/6, would leave 0.63.
+	stallCells, stallGrowth, stallShare = 30_000, 16, 0.8
+	// roundingError is the relative error below which a stall is put down to rounding.
+	roundingError = 1e-8
+	// An accuracy is past the memory if, on trendCells or more, the trend of the error needs hopeless
+	// times the memory that there is.
+	trendCells, hopeless = 200_000, 100
+)
+
+// since returns the last check on a mesh that was smaller by a factor, and the exponent of the error
+// in the number of cells from there to the newest.
+func (p *pursuit) since(growth int) (then check, rate float64, found bool) {
+	now := p.Checks[len(p.Checks)-1]
+	for _, c := range p.Checks {
+		if c.Cells*growth <= now.Cells && c.Error > 0 && now.Error > 0 {
+			then, found = c, true
+		}
+	}
+	return then, math.Log(now.Error/then.Error) / math.Log(float64(now.Cells)/float64(then.Cells)), found
+}
+
+// outOfReach returns the reason, if there is one, why refining on will not bring the accuracy.
+func (l *loop) outOfReach() Stop {
+	step, now := l.result.Last(), l.pursuit.Checks[len(l.pursuit.Checks)-1]
+	// Past rounding, the error grows with the mesh.
+	if then, _, found := l.pursuit.since(2); now.Error < roundingError && (l.exactToRounding() || found && now.Error > then.Error) {
+		return StopRounding
+	}
+	if step.FloorShare > 0.99 && now.Error > 2*l.Accuracy {
+		return StopMinSize
+	}
+	then, rate, found := l.pursuit.since(stallGrowth)
+	switch {
+	case !found || now.Cells < stallCells:
+		return ""
+	case now.Error > stallShare*then.Error:
+		return StopStalled
+	case now.Cells >= trendCells:
+		needed := math.Pow(l.Accuracy/now.Error, 1/rate) // times the cells of now
+		if needed*float64(l.scheme.PredictBytes(now.Cells)) > hopeless*float64(l.MaxMemory) {
+			return StopMaxMemory
+		}
+	}
+	return ""
+}
+
+// conclude completes a run that has missed its accuracy: it goes back to the best solution if the
+// last is clearly worse, measures it, and says why it ended.
+func (l *loop) conclude(ctx context.Context) error {
+	r := l.result
+	if r.Stop == StopAccuracy {
+		return nil
+	}
+	reason := l.explainStop()
+	if n := len(l.pursuit.Checks); n > 0 && l.best != nil && l.pursuit.Checks[n-1].Error > 2*l.best.Error {
+		r.History, r.Mesh, r.Solution, r.Indicators = r.History[:l.best.Step+1], l.best.solution.Mesh(), l.best.solution, l.best.indicators
+		r.Settings.Degree = l.best.Degree
+	}
+	r.Shortfall = fmt.Sprintf("%s: the accuracy %g is not met: %s", r.Stop, l.Accuracy, reason)
+	m, err := l.measure(ctx, estimator.Effort{Samples: fullSamples, Spread: fullSpread, Goal: l.Accuracy})
+	if errors.Is(err, context.DeadlineExceeded) {
+		l.warnf("the timeout left no time to measure the error")
+		return nil
+	} else if err != nil {
+		return err
+	}
+	l.recordVerification(m)
+	norm := r.Last().Norm
+	if upper := m.Error + sureMargin*m.Uncertainty; upper*(1+l.Accuracy) <= l.Accuracy*norm && m.Samples >= fullSamples && len(l.peaks) == 0 {
+		r.Stop, r.Shortfall = StopAccuracy, "" // the solve at the limit was not due for a check, and meets it
+	} else if size := max(norm, m.Error); size > 0 {
+		r.Shortfall = fmt.Sprintf("%s: the relative error is %.3g, for the accuracy %g: %s", r.Stop, m.Error/size, l.Accuracy, reason)
+	}
+	return nil
+}
+
+// explainStop gives the cause and the remedy of a missed accuracy.
+func (l *loop) explainStop() string {
+	r, checks := l.result, l.pursuit.Checks
+	where := l.worstPlace().Text(r.Mesh.Dim)
+	switch r.Stop {
+	case StopRounding:
+		return "rounding allows no less; ask for a larger error"
+	case StopStalled, StopMinSize:
+		// The norm of a u that is square integrable settles long before its error does.
+		if n := len(checks); n > 2 && checks[n-1].Norm > 1.02*checks[n-2].Norm && checks[n-2].Norm > 1.02*checks[n-3].Norm {
+			return "the norm of u keeps growing as the mesh is refined near " + where + ", so u seems not to be square integrable, " +
+				"as where a source acts on fluid at rest; add a reaction c > 0 there, or cut the place out of the mesh"
+		}
+		if r.Stop == StopMinSize {
+			return fmt.Sprintf("the cells near %s have reached the floor on their size, %.2g of the domain; ask for a larger error", where, l.MinSize)
+		}
+		return "refining has ceased to lower it, mostly near " + where + "; check the data there, or ask for a larger error"
+	case StopMaxMemory:
+		return "the mesh that it needs does not fit in the memory; raise max-memory, or ask for a larger error"
+	}
+	return "raise that limit, or ask for a larger error"
+}
+
+// worstPlace returns the centre of the cell with the largest indicator.
+func (l *loop) worstPlace() mesh.Point {
+	cell := l.result.Mesh.Simplex(floats.MaxIdx(l.result.Indicators))
+	return cell.Centre()
+}

@@ -1,0 +1,250 @@
+package estimator
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/afem/afem/internal/data/field"
+	"github.com/afem/afem/internal/element/basis"
+	"github.com/afem/afem/internal/element/quadrature"
+	"github.com/afem/afem/internal/system/parallel"
+	"github.com/afem/afem/mesh"
+	"github.com/afem/afem/scheme"
+	"github.com/afem/afem/transport"
+)
+
+// integrator is one thread's means of integrating the terms of the balance over cells.
+type integrator struct {
+	fields   *field.Set
+	u        *scheme.Solution
+	splitter quadrature.Splitter
+	space    *basis.Orthonormal
+	slopes   [3][]float64 // of the basis, along each barycentric coordinate past the first
+
+	cell    int
+	root    int32
+	simplex mesh.Simplex
+}
+
+// integrateVolume returns ∫ f and ∫ (c − div b) u.
+func integrateVolume(ctx context.Context, fields *field.Set, u *scheme.Solution, threads int) (source, absorbed float64, err error) {
+	m := u.Mesh()
+	if first := &fields.Media[0]; len(fields.Media) == 1 && !first.ByCell() && affine(first.Velocity.Regularity) && first.Reaction.Constant() && first.Source.Polynomial {
+		// Nothing here needs the cells of u.
+		in := integrator{fields: fields, splitter: quadrature.Splitter{Domain: fields.Diameter}}
+		for root := 0; root < fields.Mesh.NumCells() && !field.IsZero(&first.Source) && ctx.Err() == nil; root++ {
+			in.simplex = fields.Mesh.Simplex(root)
+			source += in.integrate(&first.Source, false)
+		}
+		in.simplex = fields.Mesh.Simplex(0)
+		return source, (first.Reaction.At(in.simplex.Centre()) - in.divergence()) * u.Stats().Integral, ctx.Err()
+	}
+	const grain = 1024
+	space := basis.NewOrthonormal(m.Dim, u.Degree())
+	var slopes [3][]float64
+	for k := range m.Dim {
+		slopes[k] = space.Derivative(k + 1)
+	}
+	parts := make([][2]float64, parallel.Chunks(m.NumCells(), grain))
+	err = parallel.For(ctx, threads, m.NumCells(), grain, func(_, lo, hi int) error {
+		in := integrator{fields: fields, u: u, splitter: quadrature.Splitter{Domain: fields.Diameter}, space: space, slopes: slopes}
+		for in.cell = lo; in.cell < hi && ctx.Err() == nil; in.cell++ {
+			in.root, in.simplex = u.Roots()[in.cell], m.Simplex(in.cell)
+			medium := fields.Medium(in.root)
+			parts[lo/grain][0] += in.integrate(&medium.Source, false)
+			parts[lo/grain][1] += in.integrate(&medium.Reaction, true) - in.spreading() - in.acrossFacets()
+		}
+		return ctx.Err()
+	})
+	for _, part := range parts {
+		source, absorbed = source+part[0], absorbed+part[1]
+	}
+	return source, absorbed, err
+}
+
+func affine(r transport.Regularity) bool { return r.Polynomial && r.Degree <= 1 && len(r.Jumps) == 0 }
+
+// orderFor returns the order of a rule for a coefficient times a polynomial, on a simplex in a domain.
+func orderFor(r transport.Regularity, degree int, simplex *mesh.Simplex, fields *field.Set) int {
+	if r.Polynomial {
+		return r.Degree + degree
+	}
+	return 2*degree + 3 + quadrature.ExtraOrder(fields.Mesh.Dim, simplex.Diameter(), fields.Diameter)
+}
+
+// unlisted returns f for the splitter to search, if its jumps are not known.
+func unlisted(r transport.Regularity, f quadrature.Function) []quadrature.Function {
+	if r.Known() {
+		return nil
+	}
+	return []quadrature.Function{f}
+}
+
+// mean returns that of u on the cell.
+func (in *integrator) mean() float64 { return in.u.Coefficients()[in.cell*in.space.Size()] }
+
+// integrate returns the integral over the cell of a coefficient, or of that times u.
+func (in *integrator) integrate(c *transport.Scalar, timesU bool) (sum float64) {
+	if c.Polynomial && c.Degree == 0 && len(c.Jumps) == 0 {
+		if sum = c.In(in.root, in.simplex.Centre()); timesU {
+			sum *= in.mean()
+		}
+		return sum * in.simplex.Measure()
+	}
+	degree := 0
+	if timesU || !c.Polynomial {
+		degree = in.u.Degree()
+	}
+	rule := in.splitter.Rule(&in.simplex, c.Jumps, unlisted(c.Regularity, c.At), orderFor(c.Regularity, degree, &in.simplex, in.fields))
+	for q, w := range rule.Weights {
+		if w *= c.In(in.root, in.simplex.At(rule.Points[q])); timesU && w != 0 {
+			w *= in.u.Value(in.cell, rule.Points[q])
+		}
+		sum += w
+	}
+	return sum * in.simplex.Measure()
+}
+
+// divergence returns that of an affine b.
+func (in *integrator) divergence() (sum float64) {
+	gradients, _ := in.simplex.Gradients()
+	first := in.fields.Velocity(in.root, in.simplex.Corners[0])
+	for k := 1; k <= in.simplex.Dim; k++ {
+		sum += gradients[k].Dot(in.fields.Velocity(in.root, in.simplex.Corners[k]).Sub(first))
+	}
+	return sum
+}
+
+// spreading returns ∫ (div b) u over the cell. As ∮ (b·n) u − ∫ b·∇u it needs no derivative of b,
+// and counts the jumps of b inside.
+func (in *integrator) spreading() (sum float64) {
+	medium := in.fields.Medium(in.root)
+	b := &medium.Velocity
+	switch {
+	case affine(b.Regularity) && b.Degree == 0:
+		return 0
+	case affine(b.Regularity):
+		return in.divergence() * in.mean() * in.simplex.Measure()
+	}
+	for k := range uint8(in.simplex.Dim + 1) {
+		side := sideOf(in.fields, in.u, mesh.Facet{Cell: int32(in.cell), Side: k})
+		sum += in.along(&side, side.flux)
+	}
+	if in.u.Degree() == 0 {
+		return sum
+	}
+	// The coefficients of ∂u/∂λₖ.
+	var slopes [3][basis.MaxSize]float64
+	n := in.space.Size()
+	for j, c := range in.u.Coefficients()[in.cell*n:][:n] {
+		for k := range in.simplex.Dim {
+			for i, d := range in.slopes[k][j*n:][:j] {
+				slopes[k][i] += c * d
+			}
+		}
+	}
+	gradients, measure := in.simplex.Gradients()
+	rule := in.splitter.Rule(&in.simplex, b.Jumps, unlisted(b.Regularity, medium.SkewVelocity), orderFor(b.Regularity, in.u.Degree()-1, &in.simplex, in.fields))
+	var values [basis.MaxSize]float64
+	for q, w := range rule.Weights {
+		in.space.Eval(&rule.Points[q], values[:])
+		velocity := b.In(in.root, in.simplex.At(rule.Points[q])).Scale(w * math.Abs(measure))
+		for k := range in.simplex.Dim {
+			rate := velocity.Dot(gradients[k+1])
+			for i, value := range values[:n] {
+				sum -= rate * slopes[k][i] * value
+			}
+		}
+	}
+	return sum
+}
+
+// acrossFacets returns the cell's half of ∫ (div b) u on those of its facets where b·n jumps.
+func (in *integrator) acrossFacets() (sum float64) {
+	m, b := in.u.Mesh(), &in.fields.Medium(in.root).Velocity
+	for k := range m.Dim + 1 {
+		other := m.Neighbor(in.cell, k)
+		if other == mesh.Outside {
+			continue
+		}
+		root := in.u.Roots()[other]
+		byCell := b.Mesh != nil && root != in.root
+		if !byCell && in.fields.MediumIndex(root) == in.fields.MediumIndex(in.root) && b.Known() && len(b.Jumps) == 0 {
+			continue
+		}
+		own := sideOf(in.fields, in.u, mesh.Facet{Cell: int32(in.cell), Side: uint8(k)})
+		beyond := own
+		beyond.root, beyond.inward = root, own.inward.Scale(-1)
+		jump := func(p mesh.Point) float64 { return (beyond.flux(p) - own.flux(p)) / 2 }
+		// A jump may change its sign at the centre.
+		if p := own.facet.At(quadrature.Standard(own.facet.Dim, 2).Points[0]); math.Abs(jump(p)) > negligible*math.Abs(own.flux(p)) {
+			sum += in.along(&own, jump)
+		}
+	}
+	return sum
+}
+
+// along returns the mean of u times a function over a side of the cell.
+func (in *integrator) along(s *side, f func(mesh.Point) float64) (sum float64) {
+	rule := s.rule(&in.splitter, nil)
+	for q, w := range rule.Weights {
+		sum += w * f(s.facet.At(rule.Points[q])) * in.u.Value(in.cell, basis.Lift(rule.Points[q], s.number))
+	}
+	return sum
+}
+
+// side is a facet as one of its cells sees it.
+type side struct {
+	fields *field.Set
+	root   int32
+	number int
+	degree int // of u
+	facet  mesh.Simplex
+	normal mesh.Point // outward, times the facet's measure
+	inward mesh.Point // a few roundings into the cell, where b has the cell's own value
+}
+
+func sideOf(fields *field.Set, u *scheme.Solution, f mesh.Facet) side {
+	cell := u.Mesh().Simplex(int(f.Cell))
+	gradients, measure := cell.Gradients()
+	s := side{fields: fields, root: u.Roots()[f.Cell], number: int(f.Side), degree: u.Degree(), facet: cell.Facet(int(f.Side))}
+	s.normal = gradients[f.Side].Scale(-float64(cell.Dim) * math.Abs(measure))
+	if b := &fields.Medium(s.root).Velocity; !b.Known() || len(b.Jumps) > 0 {
+		const roundings = 64 * 0x1p-52
+		s.inward = s.normal.Scale(-roundings * (cell.Corners[0].Norm() + cell.Diameter()) / s.normal.Norm())
+	}
+	return s
+}
+
+// flux returns b·n times the facet's measure.
+func (s *side) flux(p mesh.Point) float64 {
+	return s.fields.Velocity(s.root, p.Add(s.inward)).Dot(s.normal)
+}
+
+// rule returns one for b·n times u or, if g is given, for |b·n| g.
+func (s *side) rule(splitter *quadrature.Splitter, g *transport.Scalar) *quadrature.Rule {
+	medium := s.fields.Medium(s.root)
+	b := medium.Velocity.Regularity
+	levels, unknown, order := b.Jumps, unlisted(b, medium.SkewVelocity), orderFor(b, s.degree, &s.facet, s.fields)
+	if g != nil {
+		levels, unknown = slices.Concat(levels, g.Jumps), append(unknown, unlisted(g.Regularity, g.At)...)
+		order += orderFor(g.Regularity, s.degree, &s.facet, s.fields)
+		if s.turns() {
+			own := *s
+			levels = append(levels, own.flux)
+		}
+	}
+	facet := s.facet
+	return splitter.Rule(&facet, levels, unknown, order)
+}
+
+// turns reports whether b·n clearly has both signs near the corners.
+func (s *side) turns() bool {
+	centre, least, most := s.facet.Centre(), 0.0, 0.0
+	for _, corner := range s.facet.Corners[:s.facet.Dim+1] {
+		flux := s.flux(centre.Add(corner.Sub(centre).Scale(0.999)))
+		least, most = min(least, flux), max(most, flux)
+	}
+	return min(-least, most) > negligible*s.normal.Norm()*s.fields.Velocity(s.root, centre).Norm()
+}

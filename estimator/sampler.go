@@ -1,0 +1,223 @@
+package estimator
+
+import (
+	"context"
+	"errors"
+	"math"
+	"math/rand/v2"
+
+	"github.com/afem/afem/internal/data/field"
+	"github.com/afem/afem/internal/fault"
+	"github.com/afem/afem/internal/flow/tracer"
+	"github.com/afem/afem/internal/system/parallel"
+	"github.com/afem/afem/mesh"
+	"github.com/afem/afem/scheme"
+	"github.com/afem/afem/transport"
+)
+
+// Sampler measures the L2 error of a solution with no exact solution. At random points it compares
+// u with the value traced along the streamline, which owes nothing to the mesh or the scheme.
+//
+// It draws cell K with a probability p_K, then a point x in K uniformly, and averages |K| e(x)² / p_K.
+// The points of a cell depend on that cell alone, so what was traced on one mesh serves again in the
+// cells that the next one keeps. One goroutine may use a Sampler.
+type Sampler struct {
+	tracer    *tracer.Tracer
+	threads   int
+	tolerance float64 // of the traces that are known
+	known     map[mesh.Point]trace
+}
+
+// trace is what the streamline through a point has given.
+type trace struct {
+	value float64 // NaN if the data do not determine u there
+	steps int
+}
+
+// Effort says how well an error is to be measured. Samples are added until a rule holds.
+type Effort struct {
+	// Samples is the least number to take; by default 4096.
+	Samples int
+	// Spread is the uncertainty, as a share of the error, that will do; by default 0.02.
+	Spread float64
+	// Goal, if set, is a relative error of which it is only asked whether it is met. Streamlines are
+	// traced no more exactly than that needs, and an error far from it is measured only roughly.
+	Goal float64
+}
+
+// Measurement is the L2 distance of a solution from traced values.
+type Measurement struct {
+	Error       float64
+	Uncertainty float64 // the standard deviation of Error that comes from sampling
+	Samples     int
+	Untraced    float64 // the share of the samples that have no traced value, and are left out
+	Min, Max    float64 // of the traced values
+
+	// Squared is each cell's part of Error², as far as its few samples tell; 0 where there is none.
+	Squared []float64
+}
+
+const (
+	// The first round is small, so that there is a result soon.
+	firstSamples = 128
+	// No further round of samples starts past these, which take some seconds.
+	maxSamples = 1 << 19
+	maxSteps   = 40_000_000
+	// clearMargin is the number of standard deviations that sets an error clearly apart from a goal.
+	clearMargin = 5
+	// traceNoise is the relative error below which traced values are mostly rounding.
+	traceNoise = 1e-13
+)
+
+// NewSampler returns a Sampler for a problem, which works on a number of threads (0 means all cores).
+// It never reads the problem's exact solution.
+func NewSampler(p transport.Problem, threads int) (*Sampler, error) {
+	fields, err := field.Bind(p)
+	if err != nil {
+		return nil, err
+	}
+	return &Sampler{tracer: tracer.New(fields), threads: threads}, nil
+}
+
+// Measure returns the error of a solution on a level of the problem's mesh. Its squared indicators
+// say where to look most; they need not be right. If the context's deadline passes, the result is
+// that of the samples so far.
+func (s *Sampler) Measure(ctx context.Context, u *scheme.Solution, indicators []float64, e Effort) (Measurement, error) {
+	if u == nil || len(indicators) != u.Mesh().NumCells() {
+		return Measurement{}, fault.Inputf("the error cannot be measured; give a solution, and an indicator for each of its cells")
+	}
+	if e.Samples <= 0 {
+		e.Samples = 4096
+	}
+	if !(e.Spread > 0) {
+		e.Spread = 0.02
+	}
+	chances, norm := chancesOf(u, indicators, s.threads), u.Stats().Norm
+	tolerance := toleranceFor(e.Goal)
+	if !(e.Goal > 0) {
+		tolerance = toleranceFor(u.Stats().Residual / norm)
+	}
+	var last Measurement
+	for count := min(firstSamples, e.Samples); ; {
+		m, steps, err := s.sample(ctx, u, chances, count, tolerance)
+		if errors.Is(err, context.DeadlineExceeded) && last.Samples > 0 {
+			return last, nil
+		} else if err != nil {
+			return Measurement{}, err
+		}
+		last = m
+		switch needed := toleranceFor(m.Error / norm); {
+		case !(e.Goal > 0) && needed < tolerance/30: // the error is far below its estimate
+			tolerance = needed
+		case count < e.Samples && steps <= maxSteps:
+			count = min(4*count, e.Samples)
+		case m.Uncertainty <= e.Spread*m.Error, m.Error < traceNoise*norm, count >= maxSamples, steps > maxSteps,
+			e.Goal > 0 && math.Abs(m.Error-e.Goal*norm) > clearMargin*m.Uncertainty:
+			return m, nil
+		default:
+			count *= 2
+		}
+	}
+}
+
+// toleranceFor returns a tolerance of the tracer whose effect is small beside a relative error r.
+// Moving a jump by δ changes the square of the error by δ, hence r²/100. Errors as small as 1e-4
+// and less come from smooth solutions or from jumps on the facets, and a share of r will do.
+func toleranceFor(r float64) float64 {
+	const loosest = 1e-5
+	if math.IsNaN(r) { // u = 0
+		return loosest
+	}
+	return min(loosest, max(r*r/100, min(1e-10, r/1000), traceNoise))
+}
+
+// point is one sample.
+type point struct {
+	cell int32
+	at   mesh.Barycentric
+	x    mesh.Point
+	trace
+}
+
+// sample measures the error with a number of points, and counts the steps of their traces.
+func (s *Sampler) sample(ctx context.Context, u *scheme.Solution, chances chances, count int, tolerance float64) (m Measurement, steps int, err error) {
+	if tolerance != s.tolerance {
+		s.tolerance, s.known = tolerance, nil
+	}
+	points := drawPoints(u.Mesh(), chances.draw(count))
+	const pointsPerTask = 16
+	err = parallel.For(ctx, s.threads, len(points), pointsPerTask, func(_, lo, hi int) (err error) {
+		for i := lo; i < hi && err == nil; i++ {
+			points[i].trace, err = s.trace(u.Roots()[points[i].cell], points[i].x)
+		}
+		return err
+	})
+	if err != nil {
+		return m, 0, err
+	}
+	if s.known == nil || len(s.known) > maxSamples {
+		s.known = make(map[mesh.Point]trace, 2*count)
+	}
+	m = Measurement{Samples: count, Min: math.Inf(1), Max: math.Inf(-1), Squared: make([]float64, u.Mesh().NumCells())}
+	// Successive points lie close together, so their differences show the noise and not the trend.
+	var sum, variance, last float64
+	for _, p := range points {
+		s.known[p.x], steps = p.trace, steps+p.steps
+		if math.IsNaN(p.value) {
+			m.Untraced += 1 / float64(count)
+			continue
+		}
+		e := u.Value(int(p.cell), p.at) - p.value
+		term := u.Mesh().CellMeasure(int(p.cell)) * e * e / (chances.of(p.cell) * float64(count))
+		sum, variance, last = sum+term, variance+(term-last)*(term-last)/2, term
+		m.Squared[p.cell] += term
+		m.Min, m.Max = min(m.Min, p.value), max(m.Max, p.value)
+	}
+	if !fault.Finite(variance) {
+		return m, 0, fault.Inputf("the traced values, from %.3g to %.3g, are too large to measure the error; rescale the source and the inflow data", m.Min, m.Max)
+	}
+	if m.Error = math.Sqrt(sum); sum > 0 {
+		m.Uncertainty = math.Sqrt(variance+last*last/2) / (2 * m.Error)
+	}
+	return m, steps, nil
+}
+
+// trace follows the streamline through a point, unless that has been done.
+func (s *Sampler) trace(root int32, x mesh.Point) (trace, error) {
+	if t, known := s.known[x]; known {
+		return t, nil
+	}
+	r, err := s.tracer.Trace(root, x, s.tolerance)
+	value, known := r.Value()
+	if !known {
+		value = math.NaN()
+	}
+	return trace{value, r.Steps}, err
+}
+
+// drawPoints returns a uniform point for each entry of an ascending list of cells. A cell's centre
+// seeds its points.
+func drawPoints(m *mesh.Mesh, cells []int32) []point {
+	var source rand.PCG
+	random, points := rand.New(&source), make([]point, len(cells))
+	for i, cell := range cells {
+		simplex := m.Simplex(int(cell))
+		if i == 0 || cell != cells[i-1] {
+			centre := simplex.Centre()
+			source.Seed(math.Float64bits(centre.X), math.Float64bits(centre.Y))
+			source.Seed(source.Uint64(), source.Uint64()+math.Float64bits(centre.Z))
+		}
+		// Exponential variates, scaled to sum to 1, are uniform on a simplex.
+		p, sum := point{cell: cell}, 0.0
+		for k := range m.Dim + 1 {
+			p.at[k] = random.ExpFloat64()
+			sum += p.at[k]
+		}
+		for k := range p.at {
+			p.at[k] /= sum
+		}
+		p.x = simplex.At(p.at)
+		points[i] = p
+	}
+	return points
+}

@@ -1,0 +1,217 @@
+package field
+
+import (
+	"cmp"
+	"slices"
+	"sync"
+
+	"github.com/afem/afem/internal/element/basis"
+	"github.com/afem/afem/internal/element/edges"
+	"github.com/afem/afem/internal/element/quadrature"
+	"github.com/afem/afem/internal/fault"
+	"github.com/afem/afem/mesh"
+	"github.com/afem/afem/transport"
+)
+
+// Peak is a box in which a coefficient rises or falls far beyond what samples on the start mesh
+// show: a narrow source, absorber or inlet profile. Cells and steps no longer than Width see it.
+type Peak struct {
+	Low, High mesh.Point
+	Width     float64
+}
+
+const (
+	// A value stands out if it passes the range of a start cell's samples by the width of that
+	// range, and by this share of the coefficient's largest sample anywhere.
+	outstanding = 0.01
+	// The flanks of a peak are left out below this share of its height. Refining the top shows them.
+	flank = 0.1
+	// finestPeak is the size, relative to the domain, at which the search ends, as the mesh does.
+	finestPeak = 2e-6
+	// searchBudget bounds the parts that are examined for one coefficient: some milliseconds' worth.
+	searchBudget = 40_000
+)
+
+// Peaks returns the narrow features of b, c, f and g. It finds them by halving the start cells
+// wherever the bounds of a coefficient allow a value that stands out. For a coefficient without
+// bounds, a lattice of 1/400 of the domain (in 3D 1/60) stands in. Polynomials have no peaks, and
+// their jumps are listed. complete is false if the search ran out of its budget with peaks still coming.
+func (s *Set) Peaks() (peaks []Peak, complete bool) {
+	s.peaksOnce.Do(s.findPeaks)
+	return s.peaks, !s.morePeaks
+}
+
+func (s *Set) findPeaks() {
+	cellsOf := sync.OnceValue(func() [][]int32 {
+		lists := make([][]int32, len(s.Media))
+		for root := range int32(s.Mesh.NumCells()) {
+			lists[s.MediumIndex(root)] = append(lists[s.MediumIndex(root)], root)
+		}
+		return lists
+	})
+	for i := range s.Media {
+		m := &s.Media[i]
+		for _, c := range append(components(&m.Velocity, s.Mesh.Dim), m.Reaction, m.Source) {
+			if !c.Polynomial && c.Mesh == nil {
+				cells := cellsOf()[i]
+				s.searchPeaks(&c, len(cells), func(k int) mesh.Simplex { return s.Mesh.Simplex(int(cells[k])) })
+			}
+		}
+	}
+	inflow, facetsOf := s.Inflow(s.Mesh), map[*transport.Scalar][]mesh.Facet{}
+	var order []*transport.Scalar
+	for f := range s.Mesh.OuterFacets() {
+		if g := inflow.On(f); !g.Polynomial && s.Enters([]mesh.Facet{f}) {
+			if facetsOf[g] = append(facetsOf[g], f); len(facetsOf[g]) == 1 {
+				order = append(order, g)
+			}
+		}
+	}
+	for _, g := range order {
+		s.searchPeaks(g, len(facetsOf[g]), func(k int) mesh.Simplex { return s.Mesh.FacetSimplex(facetsOf[g][k]) })
+	}
+}
+
+// components returns those of a velocity as scalars, if it has bounds. Without them the search
+// would cost more than a solve.
+func components(v *transport.Vector, dim int) (list []transport.Scalar) {
+	for axis := 0; axis < dim && v.Bounds != nil; axis++ {
+		list = append(list, transport.Scalar{
+			Regularity: v.Regularity,
+			At:         func(p mesh.Point) float64 { return v.At(p).Array()[axis] },
+			Bounds: func(low, high mesh.Point) (float64, float64) {
+				least, most := v.Bounds(low, high)
+				return least.Array()[axis], most.Array()[axis]
+			},
+		})
+	}
+	return list
+}
+
+// part is a piece of a start cell or facet that may hold a peak.
+type part struct {
+	mesh.Simplex
+	whole  *wholeCell
+	excess float64 // how far its bounds pass the range of the whole
+}
+
+// wholeCell is what is known of a start cell or facet.
+type wholeCell struct {
+	Interval         // of its samples
+	height   float64 // how far the highest value yet found in it passes them
+}
+
+// searchPeaks searches so many simplices. It halves all open parts once in each round, and the most
+// promising first, so that loose bounds in one place cannot use up the budget.
+func (s *Set) searchPeaks(c *transport.Scalar, count int, simplex func(int) mesh.Simplex) {
+	wholes, scale := make([]wholeCell, count), 0.0
+	for k := range wholes {
+		cell := simplex(k)
+		wholes[k].Interval = sampled(c.At, &cell, quadrature.Standard(cell.Dim, 4).Points)
+		scale = max(scale, wholes[k].Size())
+	}
+	var open, found []part
+	matters := func(p *part, excess float64) bool {
+		return excess > max(p.whole.High-p.whole.Low+outstanding*scale, flank*p.whole.height)
+	}
+	consider := func(p part) {
+		if p.excess = p.whole.passedBy(s.enclose(c, &p.Simplex)); matters(&p, p.excess) {
+			open = append(open, p)
+		}
+	}
+	for k := range wholes {
+		consider(part{Simplex: simplex(k), whole: &wholes[k]})
+	}
+	for budget := searchBudget; len(open) > 0; {
+		round := open
+		slices.SortStableFunc(round, func(a, b part) int { return cmp.Compare(b.excess, a.excess) })
+		// A quarter of what is left keeps enough for the rounds to come.
+		if most := budget / 4; len(round) > most {
+			s.morePeaks, round = s.morePeaks || len(found) > 0, round[:most]
+		}
+		open, budget = nil, budget-len(round)
+		for _, p := range round {
+			samples := sampled(c.At, &p.Simplex, quadrature.Standard(p.Dim, 2).Points)
+			seen := p.whole.passedBy(samples)
+			p.whole.height = max(p.whole.height, seen)
+			scale = max(scale, flank*samples.Size())
+			// The part is as small as the peak once its samples show half of what the bounds allow.
+			if resolved := seen >= p.excess/2 || p.Diameter() < finestPeak*s.Diameter; resolved {
+				p.excess = seen
+				found = append(found, p)
+			} else if matters(&p, p.excess) {
+				for _, half := range halves(&p.Simplex) {
+					consider(part{Simplex: half, whole: p.whole})
+				}
+			}
+		}
+	}
+	for _, p := range found {
+		if matters(&p, p.excess) {
+			s.addPeak(c, &p)
+		}
+	}
+}
+
+// addPeak records a part whose samples stand out. One of them may have hit a far narrower peak by
+// luck, so the part is halved about its highest sample until all of them stand out.
+func (s *Set) addPeak(c *transport.Scalar, p *part) {
+	points := quadrature.Standard(p.Dim, 2).Points
+	highest := slices.MaxFunc(points, func(a, b mesh.Barycentric) int {
+		return cmp.Compare(p.whole.passedBy(single(c.At(p.At(a)))), p.whole.passedBy(single(c.At(p.At(b)))))
+	})
+	top, width := p.At(highest), p.Diameter()
+	for shrink := 1.0; width > finestPeak*s.Diameter; shrink, width = shrink/2, width/2 {
+		// The corners of the part, drawn towards the top, lie about a cell of this width apart.
+		if !slices.ContainsFunc(p.Corners[:p.Dim+1], func(corner mesh.Point) bool {
+			return p.whole.passedBy(single(c.At(top.Add(corner.Sub(top).Scale(shrink))))) < flank*p.excess
+		}) {
+			break
+		}
+	}
+	low, high := boxOf(&p.Simplex)
+	reach := mesh.Point{X: width, Y: width, Z: width}.Scale(4)
+	s.peaks = append(s.peaks, Peak{low.Max(top.Sub(reach)), high.Min(top.Add(reach)), 2 * width})
+}
+
+// enclose returns bounds of a coefficient on a simplex or, if it has none, its range on a lattice.
+func (s *Set) enclose(c *transport.Scalar, simplex *mesh.Simplex) Interval {
+	if c.Bounds != nil {
+		least, most := c.Bounds(boxOf(simplex))
+		return Interval{least, most}
+	}
+	across := [...]float64{2: 400, 3: 60}[s.Mesh.Dim]
+	var points []mesh.Barycentric
+	for _, node := range basis.Lattice(simplex.Dim, 1+int(across*simplex.Diameter()/s.Diameter)) {
+		points = append(points, basis.Position(node))
+	}
+	return sampled(c.At, simplex, points)
+}
+
+// sampled returns the range of the finite values at some points of a simplex.
+func sampled(at func(mesh.Point) float64, simplex *mesh.Simplex, points []mesh.Barycentric) Interval {
+	r := empty
+	for _, p := range points {
+		if value := at(simplex.At(p)); fault.Finite(value) {
+			r = r.join(single(value))
+		}
+	}
+	return r
+}
+
+func boxOf(s *mesh.Simplex) (low, high mesh.Point) {
+	low, high = s.Corners[0], s.Corners[0]
+	for _, corner := range s.Corners[1 : s.Dim+1] {
+		low, high = low.Min(corner), high.Max(corner)
+	}
+	return low, high
+}
+
+// halves cuts a simplex at the middle of its longest edge.
+func halves(s *mesh.Simplex) [2]mesh.Simplex {
+	length := func(e [2]int) float64 { return s.Corners[e[0]].Sub(s.Corners[e[1]]).Norm() }
+	e := slices.MaxFunc(edges.Of(s.Dim), func(a, b [2]int) int { return cmp.Compare(length(a), length(b)) })
+	parts, middle := [2]mesh.Simplex{*s, *s}, s.Corners[e[0]].Add(s.Corners[e[1]]).Scale(0.5)
+	parts[0].Corners[e[0]], parts[1].Corners[e[1]] = middle, middle
+	return parts
+}
