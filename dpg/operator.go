@@ -10,7 +10,6 @@ import (
 	"github.com/afem/afem/internal/fault"
 	"github.com/afem/afem/internal/system/memory"
 	"github.com/afem/afem/internal/system/parallel"
-	"github.com/afem/afem/scheme"
 	"github.com/afem/afem/transport"
 )
 
@@ -138,7 +137,7 @@ func (o *Operator) Solve(ctx context.Context, load Load) (*Solution, error) {
 	if err != nil {
 		return nil, err
 	}
-	u := scheme.Parts{Level: s.level, Degree: s.options.Degree - 1}
+	u := Parts{Level: s.level, Degree: s.options.Degree - 1}
 	u.Stats = Stats{Unknowns: s.unknowns, Method: Direct, Assemble: time.Since(start)}
 
 	theta := memory.Make[float64](s.system.Unknowns)
@@ -159,7 +158,7 @@ func (o *Operator) Solve(ctx context.Context, load Load) (*Solution, error) {
 	}
 	u.Traces = &traces{options: s.options, data: loaded.data, level: s.level, numbering: s.numbering, theta: theta}
 	u.Stats.Recover = time.Since(start) - u.Stats.Assemble - u.Stats.Solve
-	return scheme.NewSolution(ctx, u, s.options.Threads)
+	return NewSolution(ctx, u, s.options.Threads)
 }
 
 // bind returns a solver of the problem with a load, of which only the data and builders are used.

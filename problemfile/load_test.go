@@ -265,7 +265,7 @@ func TestSecondSolveOnTheRefinedMeshWithANodalVelocity(t *testing.T) {
 		if !keepStart {
 			m.Start = nil
 		}
-		a.Problem.Mesh, a.Problem.TimeScale, a.MaxSteps = &m, first.Settings.TimeScale, 1
+		a.Problem.Mesh, a.MaxSteps = &m, 1
 		second, err := a.Run(t.Context())
 		if err != nil {
 			t.Fatal(err)
