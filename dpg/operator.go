@@ -176,10 +176,11 @@ func (o *Operator) bind(ctx context.Context, load Load) (*Solver, error) {
 	p := o.problem
 	p.Source, p.Inflow, p.Extension = load.Source, load.Inflow, load.Extension
 	p.Regions, p.Boundaries = slices.Concat(p.Regions, load.Regions), slices.Concat(p.Boundaries, load.Boundaries)
+	p.TimeScale = o.solver.TimeScale() // spares the search for it
 	loaded, err := New(ctx, p, o.solver.options)
 	if err != nil {
 		return nil, err
 	}
-	loaded.data.Space = o.solver.data.Space // whose tables are made already
+	loaded.data.Space, loaded.data.Local = o.solver.data.Space, o.solver.data.Local
 	return loaded, nil
 }

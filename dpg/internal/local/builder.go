@@ -38,6 +38,7 @@ type Builder struct {
 	gram, rows          []lanes.V // R, and the rows that it absorbs
 	form, prolonged     []lanes.V // [B l]
 	block               []lanes.V
+	sources             []lanes.V // f at the points of a rule, in Reload
 
 	values, sum, matrix []float64 // scratch for single cells
 	extension           []float64

@@ -3,6 +3,7 @@ package local
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/afem/afem/internal/algebra/lanes"
 	"github.com/afem/afem/internal/data/field"
@@ -13,10 +14,16 @@ import (
 // blocks another load: the factor R of the Gram matrix, and the reflections that made R⁻ᵀB triangular.
 type Factors struct {
 	numbers []lanes.V // R, then the columns of B as each was when it became the pivot
-	speed   [BatchSize]float64
-	cut     [BatchSize]bool
+	views   [BatchSize]keptView
 	affine  bool
 	inner   []Block // for each cell on the boundary, its block without the inflow condition
+}
+
+// keptView is the part of a view that is dear to find again.
+type keptView struct {
+	tau, speed float64
+	extra      uint8
+	cut, outer bool // outer: it has a side on the boundary
 }
 
 // FactorsSize returns the length of the storage that Keep needs. With a subgrid nothing is kept,
@@ -37,8 +44,9 @@ func (b *Builder) Keep(m *mesh.Mesh, cells []Cell, storage []lanes.V) Factors {
 	copy(storage[copy(storage, b.gram):], b.form)
 	for lane, cell := range cells {
 		v := &b.views[lane]
-		f.speed[lane], f.cut[lane], f.affine = v.speed, v.cut, f.affine && v.medium.affine && !v.cut
-		if onBoundary(m, cell.Number) {
+		outer := slices.Contains(m.Neighbors[int(cell.Number)*(m.Dim+1):][:m.Dim+1], mesh.Outside)
+		f.views[lane], f.affine = keptView{v.tau, v.speed, uint8(v.extra), v.cut, outer}, f.affine && v.medium.affine && !v.cut
+		if outer {
 			inner := make(Block, len(cell.Block))
 			inner[0] = v.measure
 			b.Space.store(inner, b.block, lane, math.Sqrt(v.measure))
@@ -46,15 +54,6 @@ func (b *Builder) Keep(m *mesh.Mesh, cells []Cell, storage []lanes.V) Factors {
 		}
 	}
 	return f
-}
-
-func onBoundary(m *mesh.Mesh, cell int32) bool {
-	for side := range m.Dim + 1 {
-		if m.Neighbor(int(cell), side) == mesh.Outside {
-			return true
-		}
-	}
-	return false
 }
 
 // Reload is Build for cells that have their Block and Silent from a Builder with the same b, c and τ.
@@ -70,12 +69,13 @@ func (b *Builder) Reload(ctx context.Context, m *mesh.Mesh, inflow field.Inflow,
 	column, inner := b.reflectLoad(f), f.inner
 	for lane := range cells {
 		v, cell := &views[lane], &cells[lane]
-		outer := onBoundary(m, cell.Number)
+		outer := f.views[lane].outer
 		if outer {
+			b.measure(v)
 			copy(cell.Block, inner[0])
 			inner = inner[1:]
 		}
-		scale, sum, at := math.Sqrt(v.measure), 0.0, 0
+		scale, sum, at := math.Sqrt(cell.Block.Measure()), 0.0, 0
 		for k := range column {
 			at += len(column) - k // the end of row k
 			value := column[k][lane]
@@ -103,19 +103,30 @@ func (b *Builder) Reload(ctx context.Context, m *mesh.Mesh, inflow field.Inflow,
 // loadAgain writes l to the last column of b.form, with the quadrature that whiten would take.
 func (b *Builder) loadAgain(m *mesh.Mesh, cells []Cell, f *Factors) error {
 	views, extra := b.views[:len(cells)], 0
+	smooth, varies := !b.extended(), false
 	for lane, cell := range cells {
-		v := &views[lane]
-		v.root, v.medium = cell.Root, &b.media[b.Fields.MediumIndex(cell.Root)]
-		b.look(v, m, cell.Number)
-		v.speed, v.cut, v.silent = f.speed[lane], f.cut[lane], cell.Silent
+		v, kept := &views[lane], &f.views[lane]
+		v.root, v.medium, v.simplex.Dim, v.bad = cell.Root, &b.media[b.Fields.MediumIndex(cell.Root)], m.Dim, nil
+		for i, vertex := range m.Cell(int(cell.Number)) {
+			v.simplex.Corners[i] = m.Vertices[vertex]
+		}
+		v.tau, v.speed, v.extra, v.cut, v.silent = kept.tau, kept.speed, int(kept.extra), kept.cut, cell.Silent
+		if v.cut || b.extended() { // f alone needs no more of the geometry
+			b.measure(v)
+		}
 		if f.affine && b.extended() {
 			b.sampleCorners(v, lane)
 		}
 		extra = max(extra, min(v.extra, v.medium.extra))
+		smooth, varies = smooth && !v.cut && v.medium.source.none(), varies || !v.medium.Source.Constant()
 	}
-	var t *tables
-	if !f.affine {
-		t = b.Space.tables[extra/2]()
+	t := b.Space.tables[extra/2]()
+	if smooth && varies {
+		b.smoothSource(views, t)
+		return nil
+	}
+	if f.affine {
+		t = nil
 	}
 	if err := b.load(views, t); err != nil {
 		return err
@@ -128,6 +139,26 @@ func (b *Builder) loadAgain(m *mesh.Mesh, cells []Cell, f *Factors) error {
 		}
 	}
 	return nil
+}
+
+// smoothSource is load for an f without jumps and no ḡ: all cells take one rule, in the lanes.
+func (b *Builder) smoothSource(views []view, t *tables) {
+	s, points := b.Space, t.volume.Points
+	b.sources = slices.Grow(b.sources[:0], len(points))[:len(points)]
+	for lane := range views {
+		v := &views[lane]
+		source, corners := &v.medium.Source, &v.simplex.Corners
+		var edges [3]mesh.Point
+		for k := range s.Dim {
+			edges[k] = corners[k+1].Sub(corners[0])
+		}
+		for q := range points {
+			at := &points[q]
+			offset := edges[0].Scale(at[1]).Add(edges[1].Scale(at[2])).Add(edges[2].Scale(at[3]))
+			b.sources[q][lane] = v.tau * v.scalar(source, corners[0].Add(offset))
+		}
+	}
+	lanes.Mul(b.form[(s.columns()-1)*s.numTest:], 1, t.project, b.sources, 1, len(points))
 }
 
 // reflectLoad turns l into the last column of the blocks, as R⁻ᵀ and the reflections did in Build.
@@ -149,6 +180,10 @@ func (b *Builder) reflectLoad(f *Factors) []lanes.V {
 
 // TraceLoad writes the right-hand side of TraceSystem.
 func (s *Space) TraceLoad(b Block, dst []float64) {
+	if len(s.Nodes) == 3 { // as in traceSystem3
+		dst[0], dst[1], dst[2] = b[9]*b[6], b[9]*b[7]+b[12]*b[10], b[9]*b[8]+b[12]*b[11]+b[14]*b[13]
+		return
+	}
 	r, n := s.traceRows(b), len(s.Nodes)
 	clear(dst[:n])
 	for k := range n {
