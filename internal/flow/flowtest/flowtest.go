@@ -321,3 +321,53 @@ func RandomPoint(dim int, random *rand.Rand) (at mesh.Barycentric) {
 	}
 	return at
 }
+
+// WithWalls makes a wall of the boundary facets whose centres satisfy a condition.
+func WithWalls(p transport.Problem, wall func(point) bool) transport.Problem {
+	m, group := p.Mesh, mesh.Boundary{Group: mesh.Group{Tag: 99, Name: "wall"}}
+	for slot, other := range m.Neighbors {
+		f := mesh.Facet{Cell: int32(slot / (m.Dim + 1)), Side: uint8(slot % (m.Dim + 1))}
+		if facet := m.FacetSimplex(f); other == mesh.Outside && wall(facet.Centre()) {
+			group.Facets = append(group.Facets, f)
+		}
+	}
+	m.Boundaries = append(m.Boundaries, group)
+	p.Boundaries = append(p.Boundaries, transport.Boundary{Group: "wall", Wall: true})
+	return p
+}
+
+// Bend carries 1 through a quarter of a ring between the radii 1 and 2, whose walls are n chords each.
+// In 3D the flow also presses against the floor and the lid.
+func Bend(dim, n int) transport.Problem {
+	m, b := testkit.Must(mesh.Box(point{}, point{X: 1, Y: 1}, 3, n)), Clockwise
+	if dim == 3 {
+		m = testkit.Must(mesh.Box(point{}, point{X: 1, Y: 1, Z: 1}, 2, n, 2))
+		b = transport.SmoothVector(func(p point) point { return point{X: p.Y, Y: -p.X, Z: math.Sin(3 * p.X)} })
+	}
+	for i, v := range m.Vertices {
+		sin, cos := math.Sincos(v.Y * math.Pi / 2)
+		m.Vertices[i] = point{X: (1 + v.X) * cos, Y: (1 + v.X) * sin, Z: v.Z}
+	}
+	p := transport.Problem{Mesh: m, Velocity: b, Inflow: transport.Constant(1), Exact: transport.Constant(1)}
+	return WithWalls(p, func(x point) bool { return min(x.X, x.Y) > 1e-9 })
+}
+
+// Computed returns the plane flow of a stream function that is interpolated at the vertices, as a solver
+// with balanced fluxes gives it: constant on each cell, with a continuous normal component. In 3D it also rises.
+func Computed(m *mesh.Mesh, stream func(point) float64, rise float64) transport.Problem {
+	values := make([]point, m.NumCells())
+	for i := range values {
+		cell := m.Simplex(i)
+		gradients, _ := cell.Gradients()
+		values[i].Z = rise
+		for k := range m.Dim + 1 {
+			values[i] = values[i].Add(point{X: gradients[k].Y, Y: -gradients[k].X}.Scale(stream(cell.Corners[k]) - stream(cell.Corners[0])))
+		}
+	}
+	return transport.Problem{Mesh: m, Velocity: transport.CellVector(m, values)}
+}
+
+// Eddying is the stream function of a flow from left to right through the unit square, with two eddies.
+func Eddying(p point) float64 {
+	return p.Y + 2*math.Sin(2*math.Pi*p.X)*math.Pow(math.Sin(math.Pi*p.X)*4*p.Y*(1-p.Y), 2)/3
+}

@@ -87,6 +87,9 @@ const Cluster = 2e-5
 
 // walk surveys a line on a boundary facet and returns the sides at its ends.
 func (s *Boundary) walk(b *tracer.Border, from, to mesh.Point) (first, last Side) {
+	if s.tracer.Inflow.Wall(b.Facet) {
+		return Side{Border: b, At: from}, Side{Border: b, At: to}
+	}
 	g := s.tracer.Inflow.On(b.Facet)
 	outflow := func(x mesh.Point) float64 {
 		v := s.tracer.Velocity(b.Cell, x)
@@ -167,10 +170,10 @@ func (s *Boundary) Jumps(j *Junction) bool {
 	return j[0].Inflow && j[1].Inflow && math.Abs(j[0].G-j[1].G) > 1e-3*s.Largest
 }
 
-// EveryInflow reports whether g has a property on all of the boundary.
+// EveryInflow reports whether g has a property on all of the boundary but the walls.
 func EveryInflow(t *tracer.Tracer, has func(*transport.Scalar) bool) bool {
 	return !slices.ContainsFunc(t.Boundary(), func(b tracer.Border) bool {
-		return !has(t.Inflow.On(b.Facet))
+		return !t.Inflow.Wall(b.Facet) && !has(t.Inflow.On(b.Facet))
 	})
 }
 

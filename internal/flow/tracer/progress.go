@@ -16,77 +16,133 @@ const (
 	nodalTurns = 50
 	// negligible is a decay that does not damp.
 	negligible = 1e-10
+	// A trace is damped when its weight is this share of the tolerance: u may be larger upstream.
+	dampedShare = 0.01
+	// dampedDespiteGrowth is that weight where c < 0 somewhere, so that u may be far larger upstream.
+	dampedDespiteGrowth = 1e-40
+	// overflow is a growth −A that float64 can only just hold.
+	overflow = 600
+	// A path is closed if it misses an anchor by no more than the errors of closingSteps steps,
+	// and than the share closingGap of its round.
+	closingSteps, closingGap = 100, 1e-4
+	// A path makes no headway over this share of the diameter, plus so many slacks.
+	standstillShare, standstillSlacks = 1e-9, 1000
 )
+
+// anchor is a point of a path. A path that comes back to one is closed.
+type anchor struct {
+	root                      int32
+	at, ahead                 mesh.Point
+	length, time, decay, gain float64
+}
+
+// round is one turn of a closed path, from an anchor back to it.
+type round struct {
+	start             anchor
+	time, decay, gain float64
+}
 
 // progress ends the traces that will never arrive.
 type progress struct {
 	steps  int
 	length float64
 
-	// The anchor is a point of the path, renewed whenever the number of steps has doubled.
-	// A path that comes back to it is closed.
-	anchor, ahead                         mesh.Point
-	anchorLength, anchorDecay, anchorGain float64
-	earlierDecay                          float64 // at the anchor before
-	closed                                bool
-	loopDecay, loopGain                   float64 // over one round of a closed path
+	// The first anchor is the start. The second is renewed whenever the number of steps has doubled,
+	// for paths that close in on an orbit.
+	anchors      [2]anchor
+	anchored     int     // how many are in use
+	earlierDecay float64 // at the anchor before the last
+	closed       bool
+	round        round
+	lastRound    bool // the rounds before MaxTime have been summed
 
 	windowLength, windowDecay float64 // at the start of the window
 	direction, turning        mesh.Point
 }
 
-func (w *progress) start(p *path) {
-	w.anchor, w.ahead, w.earlierDecay = p.x, p.v, w.anchorDecay
-	w.anchorLength, w.anchorDecay, w.anchorGain = w.length, p.decay, p.gain
+// dropAnchor makes the present place an anchor.
+func (w *progress) dropAnchor(p *path) {
+	w.earlierDecay, w.anchored = w.anchors[max(w.anchored-1, 0)].decay, min(w.anchored+1, len(w.anchors))
+	w.anchors[w.anchored-1] = anchor{p.root, p.x, p.v, w.length, p.time, p.decay, p.gain}
 }
 
-// look sees whether the given share of a step leads through the anchor.
-func (w *progress) look(p *path, s *step, share float64) {
+// look sees whether the given share of a step of duration h leads through an anchor.
+func (w *progress) look(p *path, s *step, h, share float64) {
+	for i := range w.anchored {
+		a := &w.anchors[i]
+		if a.ahead.Dot(s.arc[0].Sub(a.at)) >= 0 || a.ahead.Dot(s.arc[4].Sub(a.at)) <= 0 {
+			continue
+		}
+		var z bezier.Zeros
+		height := s.arc.Height(a.at, a.ahead, 0)
+		if z.Find(&height, 0, 1); z.N > 0 && z.At[0] <= share && w.closes(p, a, s.arc.At(z.At[0])) {
+			decay, _ := s.decay.At(z.At[0])
+			gain, _ := s.gain.At(z.At[0])
+			w.close(p, a, z.At[0]*h, decay, gain)
+		}
+	}
 	w.length += share * s.length
-	if w.ahead.Dot(s.arc[0].Sub(w.anchor)) >= 0 || w.ahead.Dot(s.arc[4].Sub(w.anchor)) <= 0 {
-		return
-	}
-	var z bezier.Zeros
-	height := s.arc.Height(w.anchor, w.ahead, 0)
-	if z.Find(&height, 0, 1); z.N == 0 || z.At[0] > share {
-		return
-	}
-	round := w.length - w.anchorLength
-	gap := s.arc.At(z.At[0]).Sub(w.anchor).Norm()
-	if round > p.Standstill() && gap <= min(100*(p.Tolerance*p.Size+p.Slack), 1e-4*round) {
-		decay, _ := s.decay.At(z.At[0])
-		gain, _ := s.gain.At(z.At[0])
-		w.closed, w.loopDecay, w.loopGain = true, p.decay+decay-w.anchorDecay, p.gain+gain-w.anchorGain
-	}
+}
+
+// closes reports whether a point of the path is as good as an anchor.
+func (w *progress) closes(p *path, a *anchor, x mesh.Point) bool {
+	length := w.length - a.length
+	return length > p.Standstill() && x.Sub(a.at).Norm() <= min(closingSteps*(p.Tolerance*p.Size+p.Slack), closingGap*length)
+}
+
+// close records a round that ends at an anchor, the given time, decay and gain from now.
+func (w *progress) close(p *path, a *anchor, time, decay, gain float64) {
+	w.closed, w.round = !w.lastRound, round{*a, p.time + time - a.time, p.decay + decay - a.decay, p.gain + gain - a.gain}
 }
 
 // check runs after each step.
 func (w *progress) check(p *path) {
 	w.steps++
 	switch {
-	case w.closed && w.loopDecay > negligible+10*p.Tolerance*math.Abs(w.anchorDecay):
-		p.gain = w.anchorGain - w.loopGain/math.Expm1(-w.loopDecay) // the sum over all rounds
-		p.result.End = Damped
+	case p.MaxTime > 0 && p.time >= p.MaxTime:
+		p.result.End = Expired
 	case w.closed:
-		p.result.End = Closed
-	case p.weight < min(p.Tolerance/100, 1e-10):
+		w.sumRounds(p)
+	case p.weight < dampedShare*p.Tolerance && (!p.grows || p.weight < dampedDespiteGrowth):
 		p.result.End = Damped
-	case p.decay < -600 || p.result.Steps > p.maxSteps || !p.bounds.Meets(&boxtree.Box{Low: p.x, High: p.x}) || p.equation.byCell && w.circles(p):
+	case p.decay < -overflow || p.result.Steps > p.maxSteps:
 		p.giveUp()
 	case w.steps%window == 0:
 		if w.length-w.windowLength <= p.Standstill() && p.decay-w.windowDecay < 1 {
 			p.rest()
 		}
 		w.windowLength, w.windowDecay = w.length, p.decay
-		if w.steps&(w.steps-1) == 0 {
-			w.start(p)
+		if powerOfTwo := w.steps&(w.steps-1) == 0; powerOfTwo {
+			w.dropAnchor(p)
 		}
 	}
 }
 
-// circles reports whether the path has turned too often for the damping that it has met.
-func (w *progress) circles(p *path) bool {
-	if p.speed == 0 {
+// sumRounds adds up the rounds of a closed path as a geometric series: all of them, or those before MaxTime.
+func (w *progress) sumRounds(p *path) {
+	r, a := &w.round, &w.round.start
+	if p.MaxTime > 0 {
+		n := math.Floor((p.MaxTime - a.time) / r.time)
+		w.closed, w.lastRound, p.contact = false, true, contact{}
+		p.x, p.time, p.decay = a.at, a.time+n*r.time, a.decay+n*r.decay
+		p.gain, p.weight = a.gain+r.gain*n*meanWeight(n*r.decay)/meanWeight(r.decay), math.Exp(-p.decay)
+		if p.enter(a.root); p.result.End == running {
+			w.check(p)
+		}
+		return
+	}
+	// The decay of a round is a difference, which has the error of the decay before it.
+	if p.result.End = Closed; r.decay > negligible+10*p.Tolerance*math.Abs(a.decay) {
+		p.result.End, p.gain = Damped, a.gain-r.gain/math.Expm1(-r.decay)
+	}
+}
+
+// strays reports whether the path has left the domain, or has turned too often for the damping that it has met.
+func (w *progress) strays(p *path) bool {
+	if !p.bounds.Meets(&boxtree.Box{Low: p.x, High: p.x}) {
+		return true
+	}
+	if p.speed == 0 || p.equation.Velocity.Mesh == nil || p.MaxTime > 0 {
 		return false
 	}
 	direction := p.v.Scale(1 / p.speed)
@@ -95,7 +151,7 @@ func (w *progress) circles(p *path) bool {
 }
 
 // Standstill is the length of a path that is no headway.
-func (t *Tracer) Standstill() float64 { return 1e-9*t.Size + 1000*t.Slack }
+func (t *Tracer) Standstill() float64 { return standstillShare*t.Size + standstillSlacks*t.Slack }
 
 func (p *path) giveUp() {
 	p.result.End, p.result.Fading = Lost, p.decay-p.progress.earlierDecay > negligible
@@ -104,7 +160,11 @@ func (p *path) giveUp() {
 // rest ends a trace that stays where it is for ever: there u = f / c.
 func (p *path) rest() {
 	p.result.End, p.result.Rested = Stalled, true
-	if p.c > 0 && p.c*p.Size > negligible*p.fastest {
+	switch {
+	case p.MaxTime > 0:
+		p.wait(p.MaxTime - p.time)
+		p.result.End, p.time = Expired, p.MaxTime
+	case p.c > 0 && p.c*p.Size > negligible*p.fastest:
 		p.result.End = Damped
 		p.gain += p.weight * p.f / p.c
 	}

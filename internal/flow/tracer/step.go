@@ -67,8 +67,7 @@ func (p *path) try(s *step, h float64) float64 {
 	middle := p.x.Add(x[6].Sub(p.x).Scale(0.5).Add(v[0].Sub(v[6]).Add(bulge).Scale(h / 6)))
 	s.arc = bezier.Arc{p.x, p.x.Add(v[0].Scale(h / 4)), middle, x[6].Sub(v[6].Scale(h / 4)), x[6]}
 	s.length, s.end = x[6].Sub(p.x).Norm(), rates{v: v[6]}
-	// The bound relative to the step keeps the shape of small orbits.
-	ratio := miss.Scale(h).Norm() / (p.Slack + min(p.allowance()*p.Size, 1e-5*h*p.speed))
+	ratio := miss.Scale(h).Norm() / (p.Slack + min(p.allowance()*p.Size, max(shapeTolerance, p.Tolerance)*h*p.speed))
 	s.decay, s.gain = bezier.Quartic{}, bezier.Quartic{}
 	if (p.equation.reacts || p.equation.gains) && !math.IsNaN(ratio) {
 		ratio = max(ratio, p.carry(s, &x, h))
@@ -76,12 +75,19 @@ func (p *path) try(s *step, h float64) float64 {
 	return ratio
 }
 
+const (
+	// shapeTolerance bounds the error of a step relative to its length, which keeps the shape of small orbits.
+	shapeTolerance = 1e-5
+	// loosest is the tolerance up to which damping may loosen a tighter one: the error estimate still holds there.
+	loosest = 1e-5
+)
+
 // allowance is the tolerance, loosened by the damping of all that lies further upstream.
 func (p *path) allowance() float64 {
-	if p.weight >= 1 {
+	if p.weight >= 1 || p.grows {
 		return p.Tolerance
 	}
-	return max(p.Tolerance, min(p.Tolerance/p.weight, 1e-5))
+	return max(p.Tolerance, min(p.Tolerance/p.weight, loosest))
 }
 
 // carry integrates the decay and the gain over the stages x, and returns their error like try.
@@ -147,6 +153,7 @@ func integrate(q *bezier.Quartic, rate *[7]float64, h float64) float64 {
 // resize returns the factor for the next step after one with the given error ratio.
 // The exponent is −3/16, close to −1/5 and far cheaper.
 func resize(ratio float64) float64 {
+	const safety, mostGrowth, mostShrinking = 0.9, 8, 0.1 // the usual limits of step size control
 	eighth := math.Sqrt(math.Sqrt(math.Sqrt(ratio)))
-	return min(8, max(0.1, 0.9/(eighth*math.Sqrt(eighth))))
+	return min(mostGrowth, max(mostShrinking, safety/(eighth*math.Sqrt(eighth))))
 }

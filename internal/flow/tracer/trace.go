@@ -5,75 +5,13 @@ import (
 
 	"github.com/afem/afem/internal/data/field"
 	"github.com/afem/afem/internal/fault"
-	"github.com/afem/afem/internal/flow/bezier"
 	"github.com/afem/afem/mesh"
 )
-
-// End says how a trace ended.
-type End int
-
-const (
-	running End = iota
-	Arrived     // at the inflow boundary, or going forward at the outflow boundary
-	Damped      // by c, so that nothing further upstream matters
-	Closed      // on a closed orbit that c does not damp
-	Stalled     // where b vanishes, or where two flows part, and c does not damp
-	Lost        // still on its way after many turns or steps
-)
-
-// Result is what a trace found.
-type Result struct {
-	End   End
-	At    mesh.Point // where it ended
-	Facet mesh.Facet // of the start mesh, if it arrived
-	Time  float64    // of travel
-	Decay float64    // A
-	Gain  float64    // F
-	// Carried is ḡ: zero unless the trace arrived.
-	Carried float64
-	// Steps counts the steps tried, of six evaluations each.
-	Steps int
-
-	// Route is a hash of the jumps passed and the data met. Where it changes from one streamline
-	// to the next, ḡ may have a jump or a kink.
-	Route uint64
-	// Fading says that c was still damping a lost trace.
-	Fading bool
-	// Rested says that it ended where it stands still.
-	Rested bool
-	// Fastest is the highest speed on the way.
-	Fastest float64
-	// LastMove is the start of the last step that made headway.
-	LastMove Move
-}
-
-// Move is the start of a step.
-type Move struct {
-	Root int32
-	From mesh.Point
-	Made bool
-}
-
-// Value returns u, and whether the data determine it.
-func (r *Result) Value() (u float64, known bool) {
-	return r.Carried + r.Gain, r.End == Arrived || r.End == Damped
-}
 
 // Trace follows b backward from a point of a root. The tolerance bounds the error of each step,
 // relative to the diameter of the domain and to the size of the values.
 func (t *Tracer) Trace(root int32, from mesh.Point, tolerance float64) (Result, error) {
 	return t.Follow(root, from, Options{Integrals: DecayAndGain, Tolerance: tolerance})
-}
-
-// Options says how to follow a streamline.
-type Options struct {
-	Integrals Integrals
-	// Tolerance bounds the error of each step, relative to the diameter of the domain and to the size of the values.
-	Tolerance float64
-	// Forward follows b, to the outflow boundary, and not −b.
-	Forward bool
-	// Record, if not nil, has the curve appended to it.
-	Record *[]bezier.Arc
 }
 
 // path is a trace under way.
@@ -89,6 +27,8 @@ type path struct {
 	speed, fastest      float64 // now, and so far
 	h                   float64 // the duration of a step that nothing cuts short
 	nearJump, nearLimit bool    // a level set, or a place where the equation is undefined, lies within a step
+	contact             contact // with a wall
+	corner              cornering
 	progress            progress
 	result              Result
 	err                 error
@@ -103,11 +43,11 @@ func (t *Tracer) Follow(root int32, from mesh.Point, c Options) (Result, error) 
 
 func (p *path) run(root int32, from mesh.Point) {
 	p.x, p.weight = from, 1
-	if p.Class(root) >= 0 {
-		p.x = p.MoveInside(root, from, 2*p.Slack)
+	if p.Class(root) >= 0 || p.equations[p.Set.MediumIndex(root)][p.Integrals].byCell {
+		p.x = p.MoveInside(root, from, Inset*p.Slack)
 	}
 	p.enter(root)
-	p.progress.start(p)
+	p.progress.dropAnchor(p)
 	for p.result.End == running {
 		p.advance()
 	}
@@ -115,11 +55,27 @@ func (p *path) run(root int32, from mesh.Point) {
 	p.result.Fastest = p.fastest
 }
 
-func (p *path) heading(x mesh.Point) mesh.Point {
+// flowIn returns b by the equation of a root, in the direction of travel.
+func (p *path) flowIn(root int32, x mesh.Point) mesh.Point {
 	if p.Forward {
-		return p.Velocity(p.root, x)
+		return p.Velocity(root, x)
 	}
-	return p.Velocity(p.root, x).Scale(-1)
+	return p.Velocity(root, x).Scale(-1)
+}
+
+// heading returns the velocity of the path at x.
+func (p *path) heading(x mesh.Point) mesh.Point {
+	v := p.equation.Velocity.In(p.root, x)
+	if p.Set.Mesh.Dim == 2 {
+		v.Z = 0
+	}
+	if !p.Forward {
+		v = v.Scale(-1)
+	}
+	if p.contact.dim > 0 {
+		return p.contact.tangential(v)
+	}
+	return v
 }
 
 func (p *path) ratesAt(x mesh.Point) rates {
@@ -179,8 +135,14 @@ func (p *path) advance() {
 		p.rest()
 		return
 	}
+	if p.equation.walks && p.contact.dim == 0 && p.walk() {
+		return
+	}
 	if p.h == 0 {
 		p.h = p.firstStep()
+	}
+	if p.MaxTime > 0 {
+		p.h = min(p.h, p.MaxTime-p.time)
 	}
 	p.h = min(p.h, p.equation.reach/p.speed)
 	if len(p.corners) > 0 {
@@ -190,7 +152,8 @@ func (p *path) advance() {
 	h := p.h
 	if p.nearJump || p.nearLimit {
 		share := p.lookAhead(&s)
-		if share*share <= p.Tolerance || share < never && share*s.length <= 2000*p.Slack {
+		// The error of a straight step falls with the square of its length.
+		if share*share <= p.Tolerance || share < never && share*s.length <= straightSlacks*p.Slack {
 			p.result.Steps++
 			level, which := p.firstLevel(&s)
 			p.take(&s, h, level, which)
@@ -201,9 +164,22 @@ func (p *path) advance() {
 	p.attempt(&s, h)
 }
 
-// shortOf is the share of the way to an event that one step goes.
-const shortOf = 0.999
+const (
+	// shortOf is the share of the way to an event that one step goes.
+	shortOf = 0.999
+	// straightSlacks is the distance from an event at which the rest that shortOf leaves is rounding.
+	straightSlacks = 2 / (1 - shortOf)
+	// A step that fails at a level set is cut to that, but to no less and no more than these shares.
+	leastCut, mostCut = 0.1, 0.9
+	// pastLevel is the number of slacks by which a path passes a level set, so that its sign has changed.
+	pastLevel = 2
+	// realJump is the relative change of b or c at a level set that is more than their slope can make.
+	realJump = 1e-6
+	// A change by the share steepChange within steepLength of the diameter is an unlisted jump.
+	steepChange, steepLength = 1e-2, 1e-5
+)
 
+// firstStep guesses the step for data that vary on the scale of the domain.
 func (p *path) firstStep() float64 {
 	share := 4 * math.Sqrt(math.Sqrt(p.Tolerance))
 	if p.equation.Velocity.Constant() {
@@ -254,7 +230,7 @@ func (p *path) attempt(s *step, h float64) {
 			p.nearJump = true
 			return
 		case level < never:
-			h *= max(0.1, min(level, 0.9)*shortOf)
+			h *= max(leastCut, min(level, mostCut)*shortOf)
 		default:
 			h *= resize(ratio)
 			p.h = h
@@ -264,11 +240,11 @@ func (p *path) attempt(s *step, h float64) {
 
 // checkDefined ends the trace if even a step of duration h is too long to be finite.
 func (p *path) checkDefined(h float64) {
-	if h*p.speed > p.Slack/8 || h*math.Abs(p.c) > 1 {
+	if h*p.speed > p.Slack/clearOf || h*math.Abs(p.c) > 1 {
 		return
 	}
-	ahead := p.x.Add(p.v.Scale(2 * p.Slack / p.speed))
-	if origin := p.notFinite(p.ratesAt(ahead)); origin != "" && !p.OnBoundary(ahead, 8*p.Slack) {
+	ahead := p.x.Add(p.v.Scale(pastLevel * p.Slack / p.speed))
+	if origin := p.notFinite(p.ratesAt(ahead)); origin != "" && !p.OnBoundary(ahead, clearOf*p.Slack) {
 		p.fail(origin, ahead)
 		return
 	}
@@ -282,23 +258,33 @@ func (p *path) take(s *step, h, level float64, which int) {
 	switch {
 	case share < never && share <= level+2*Overlap*grain:
 		p.move(s, h, share)
-		p.cross(&hit)
+		if p.contact.dim > 0 {
+			p.turnCorner()
+		} else {
+			p.cross(&hit)
+		}
 	case level < never:
-		before := p.ratesAt(s.arc.At(max(0, level-3*grain)))
-		p.move(s, h, min(1, level+2*grain))
+		before := p.ratesAt(s.arc.At(max(0, level-(pastLevel+1)*grain)))
+		p.move(s, h, min(1, level+pastLevel*grain))
 		p.enter(p.root)
-		if before.differ(p.rates, 1e-6) {
+		if before.differ(p.rates, realJump) {
 			p.mark(uint64(which))
 		}
+		if p.contact.dim > 0 && p.result.End == running {
+			p.turnCorner()
+		}
 	default:
-		if len(p.corners) > 0 && s.length < 1e-5*p.Size && p.differ(s.end, 1e-2) {
-			p.mark(0) // only an unlisted jump is so steep
+		if len(p.corners) > 0 && s.length < steepLength*p.Size && p.differ(s.end, steepChange) {
+			p.mark(0)
 		}
 		p.move(s, h, 1)
 		p.setRates(s.end)
 	}
 	if p.result.End == running {
 		p.progress.check(p)
+	}
+	if p.result.End == running && p.progress.strays(p) {
+		p.giveUp()
 	}
 }
 
@@ -308,7 +294,7 @@ func (r rates) differ(o rates, share float64) bool {
 }
 
 func (p *path) move(s *step, h, share float64) {
-	p.progress.look(p, s, share)
+	p.progress.look(p, s, h, share)
 	if share*s.length > p.Standstill() {
 		p.result.LastMove = Move{p.root, p.x, true}
 	}
@@ -327,49 +313,4 @@ func (p *path) move(s *step, h, share float64) {
 	if p.Record != nil {
 		*p.Record = append(*p.Record, s.arc.Until(share))
 	}
-}
-
-func (p *path) mark(event uint64) {
-	p.result.Route = (p.result.Route ^ p.result.Route>>29 + event + 1) * 0x9e3779b97f4a7c15
-}
-
-// cross passes an interface, slides along a wall, or arrives.
-func (p *path) cross(b *Border) {
-	if p.result.End != running {
-		return
-	}
-	face := uint64(dominantAxis(b.Normal)) << 32
-	if next := p.beyond(b.Facet); next != mesh.Outside {
-		if medium := p.Set.MediumIndex(next); medium != p.Set.MediumIndex(p.root) {
-			p.mark(face + 1<<40 + uint64(medium))
-		}
-		p.x = p.MoveInside(next, p.x, 0)
-		p.enter(next)
-		return
-	}
-	inside := p.MoveInside(b.Cell, p.x, 2*p.Slack)
-	if v := p.heading(inside); v.Dot(b.Normal) <= Grazing*v.Norm()+16*p.fastest*p.Slack/p.Size {
-		p.x = inside
-		p.enter(b.Cell)
-		return
-	}
-	p.x, p.result.End, p.result.Facet = p.project(b.Facet, p.x), Arrived, b.Facet
-	if p.Integrals != PositionOnly {
-		p.mark(face)
-		p.readInflow(b)
-	}
-}
-
-// Grazing is the angle below which a flow runs along the boundary and not through it.
-const Grazing = 1e-11
-
-func (p *path) readInflow(b *Border) {
-	g := p.Inflow.On(b.Facet)
-	value := g.At(p.x)
-	if !fault.Finite(value) {
-		p.fail(g.Origin, p.x)
-		return
-	}
-	p.result.Carried = value * p.weight
-	p.mark(p.Branch(b, g, p.x))
 }

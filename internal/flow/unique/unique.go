@@ -115,7 +115,12 @@ func plainlyUnique(set *field.Set) bool {
 		return false
 	}
 	b := first.At(mesh.Point{})
-	return damped || b.Finite() && (b.X != 0 || b.Y != 0 || b.Z != 0 && set.Mesh.Dim == 3)
+	return damped || !hasWalls(set) && b.Finite() && (b.X != 0 || b.Y != 0 || b.Z != 0 && set.Mesh.Dim == 3)
+}
+
+func hasWalls(set *field.Set) bool {
+	inflow := set.Inflow(set.Mesh)
+	return slices.ContainsFunc(set.Mesh.Boundaries, func(b mesh.Boundary) bool { return slices.ContainsFunc(b.Facets, inflow.Wall) })
 }
 
 // interleave mixes two lists, so that both are tried if the work runs out.
