@@ -25,7 +25,7 @@ type Load struct {
 }
 
 // Operator is b·∇ + c on one mesh, factored once and then solved for any load. It keeps the
-// factors of each cell too, so it takes about twice the memory of a Solver. With a subgrid it keeps
+// factors of each cell too, so it takes two to three times the memory of a Solver. With a subgrid it keeps
 // only the global factor. One goroutine may use it.
 type Operator struct {
 	solver  *Solver
@@ -161,8 +161,8 @@ func (o *Operator) Solve(ctx context.Context, load Load) (*Solution, error) {
 	return NewSolution(ctx, u, s.options.Threads)
 }
 
-// bind returns a solver of the problem with a load, of which only the data and builders are used.
-func (o *Operator) bind(ctx context.Context, load Load) (*Solver, error) {
+// bind returns the data and the builders of the problem with a load. The blocks stay those of the solver.
+func (o *Operator) bind(ctx context.Context, load Load) (*discretisation, error) {
 	for _, r := range load.Regions {
 		if r.Velocity.Given() || r.Reaction.Given() {
 			return nil, fault.Inputf("the load gives b or c in region %q, which would change the matrix; give them in the problem of a new operator", r.Group)
@@ -177,7 +177,11 @@ func (o *Operator) bind(ctx context.Context, load Load) (*Solver, error) {
 	p.Source, p.Inflow, p.Extension = load.Source, load.Inflow, load.Extension
 	p.Regions, p.Boundaries = slices.Concat(p.Regions, load.Regions), slices.Concat(p.Boundaries, load.Boundaries)
 	p.TimeScale = o.solver.TimeScale() // spares the search for it
-	loaded, err := New(ctx, p, o.solver.options)
+	fields, err := o.solver.data.Fields.Rebind(p)
+	if err != nil {
+		return nil, err
+	}
+	loaded, err := discretise(ctx, p, fields, o.solver.options)
 	if err != nil {
 		return nil, err
 	}

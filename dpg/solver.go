@@ -35,7 +35,17 @@ func New(ctx context.Context, problem transport.Problem, options Options) (*Solv
 	if err != nil {
 		return nil, err
 	}
-	if options, err = options.Resolve(problem); err != nil {
+	d, err := discretise(ctx, problem, fields, options)
+	if err != nil {
+		return nil, err
+	}
+	return &Solver{discretisation: d, next: refine.FirstLevel(problem.Mesh)}, nil
+}
+
+// discretise chooses the spaces for a problem, whose fields are bound, and prepares its data.
+func discretise(ctx context.Context, problem transport.Problem, fields *field.Set, options Options) (*discretisation, error) {
+	options, err := options.Resolve(problem)
+	if err != nil {
 		return nil, err
 	}
 	data := &local.Data{
@@ -57,7 +67,7 @@ func New(ctx context.Context, problem transport.Problem, options Options) (*Solv
 	}
 	data.Local, data.Wall = problem.TimeScale == 0, wall.Inflow(fields, options.Inflow == Traced)
 	data.Prepare()
-	return &Solver{discretisation: newDiscretisation(options, data), next: refine.FirstLevel(problem.Mesh)}, nil
+	return newDiscretisation(options, data), nil
 }
 
 // Solve solves a problem once, on its mesh.

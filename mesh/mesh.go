@@ -5,6 +5,8 @@
 // a mesh once it is made, so meshes may share their slices.
 package mesh
 
+import "math"
+
 import "iter"
 
 // Outside is the neighbour across a boundary facet.
@@ -51,6 +53,11 @@ func (m *Mesh) Simplex(cell int) Simplex {
 
 // CellMeasure returns the area or volume of a cell.
 func (m *Mesh) CellMeasure(cell int) float64 {
+	if m.Dim == 2 { // every solve sums over all cells, and filling in a Simplex would take most of that time
+		v := m.Cells[3*cell:][:3]
+		a, b, c := &m.Vertices[v[0]], &m.Vertices[v[1]], &m.Vertices[v[2]]
+		return math.Abs((b.X-a.X)*(c.Y-a.Y)-(b.Y-a.Y)*(c.X-a.X)) / 2
+	}
 	s := m.Simplex(cell)
 	return s.Measure()
 }

@@ -50,7 +50,17 @@ func Bind(p transport.Problem) (*Set, error) {
 	if err := p.Mesh.Validate(); err != nil {
 		return nil, err
 	}
-	s := &Set{Mesh: p.Mesh, Diameter: p.Mesh.Diameter(), Extension: p.Extension, inflow: orZero(p.Inflow, "the inflow data g")}
+	return bind(p, p.Mesh.Diameter())
+}
+
+// Rebind is Bind for another problem on the same mesh, which it does not check again.
+func (s *Set) Rebind(p transport.Problem) (*Set, error) {
+	p.Mesh = s.Mesh
+	return bind(p, s.Diameter)
+}
+
+func bind(p transport.Problem, diameter float64) (*Set, error) {
+	s := &Set{Mesh: p.Mesh, Diameter: diameter, Extension: p.Extension, inflow: orZero(p.Inflow, "the inflow data g")}
 	s.Extension.InCell, s.inflow.InCell = nil, nil // they are read by point
 	s.Extension.Origin = cmp.Or(s.Extension.Origin, "the extension ḡ")
 	for _, b := range p.Boundaries {
