@@ -1,9 +1,8 @@
 // Package formula compiles a user's formulas in x, y and z to coefficients.
 //
-// A formula passes through four stages. It is scanned into tokens. Their order is checked, with
-// messages that name a column. They are parsed into shared nodes that know their polynomial form.
-// From those come closures, which neither allocate nor write, the level sets of the formula's jumps
-// and kinks, and its bounds on a box.
+// A formula is scanned into tokens, and parsed into shared nodes that know their polynomial form.
+// A mistake gets a message that names its column. From the nodes come closures, which neither
+// allocate nor write, the level sets of the formula's jumps and kinks, and its bounds on a box.
 //
 // Products of sums are never multiplied out, so (x − 1e5)² keeps its digits.
 package formula

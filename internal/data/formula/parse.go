@@ -1,11 +1,8 @@
 package formula
 
 import (
-	"math"
+	"cmp"
 	"slices"
-	"strings"
-
-	"github.com/afem/afem/internal/fault"
 )
 
 // How tightly the operators bind.
@@ -23,13 +20,25 @@ var levels = map[string]int{
 	"<": levelComparison, "<=": levelComparison, ">": levelComparison, ">=": levelComparison, "==": levelComparison, "!=": levelComparison,
 }
 
-// reader makes nodes of tokens that checkSyntax has passed, by precedence climbing.
+// level is 0 for a token that is no operator between two operands.
+func (t token) level() int { return levels[t.text] }
+
+// reader makes nodes of tokens, by precedence climbing. After an error it goes on with zeros.
 type reader struct {
 	*Scope
 	tokens          []token
 	next            int
 	comparisonAhead []bool
-	err             error // the first; after it, the tokens are only passed over
+	part
+	syntaxErr, meaningErr error // the first of each; one of syntax is reported first
+}
+
+// part is the state within an argument, a pair of parentheses or the whole formula.
+type part struct {
+	depth      int    // of nesting, at the next token
+	base       int    // the same without the signs and powers that wait for their operand
+	comparison string // the last one in this condition or branch
+	question   int    // the column of a ? that lacks its :
 }
 
 func (s *Scope) parse(text string) (*node, error) {
@@ -37,25 +46,31 @@ func (s *Scope) parse(text string) (*node, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := checkSyntax(tokens); err != nil {
-		return nil, err
+	if len(tokens) == 1 {
+		return nil, errorAt(1, "the formula is empty; give a number or an expression such as 1 + x")
 	}
 	r := reader{Scope: s, tokens: tokens, comparisonAhead: comparisonAhead(tokens)}
-	root := r.conditional()
-	return root, r.err
+	root := r.readPart(false)
+	if t := r.peek(); t.is(")") {
+		r.refuse(errorAt(t.column, "the ) closes nothing; remove it or add a ("))
+	}
+	if err := cmp.Or(r.syntaxErr, r.meaningErr); err != nil {
+		return nil, err
+	}
+	return root, nil
 }
 
-// comparisonAhead tells for each token whether a comparison follows it before the next separator.
+// comparisonAhead tells for each token whether a comparison follows it within its condition, branch or argument.
 func comparisonAhead(tokens []token) []bool {
 	ahead, inGroup := make([]bool, len(tokens)), []bool{false}
 	for i, t := range slices.Backward(tokens) {
 		switch top := len(inGroup) - 1; {
 		case t.is(")"):
 			inGroup = append(inGroup, false)
-		case t.is("("):
+		case t.is("(") && top > 0:
 			inGroup = inGroup[:top]
-		case t.is(separators...) || t.is(comparisons...):
-			inGroup[top] = t.is(comparisons...)
+		case t.is("and", "or", "?", ":", ",") || t.level() == levelComparison:
+			inGroup[top] = t.level() == levelComparison
 		default:
 			ahead[i] = inGroup[top]
 		}
@@ -63,93 +78,164 @@ func comparisonAhead(tokens []token) []bool {
 	return ahead
 }
 
+func (r *reader) peek() token { return r.tokens[r.next] }
+
 // take passes over the next token if it is the given symbol.
 func (r *reader) take(symbol string) bool {
-	found := r.tokens[r.next].is(symbol)
+	found := r.peek().is(symbol)
 	if found {
 		r.next++
 	}
 	return found
 }
 
-// build makes the node of a token, unless there has been an error.
-func (r *reader) build(t token, construct func() (*node, error)) (n *node) {
-	if r.err == nil {
-		n, r.err = construct()
+// refuse notes an error of syntax, and skips the rest of the formula.
+func (r *reader) refuse(err error) { r.syntaxErr, r.next = cmp.Or(r.syntaxErr, err), len(r.tokens)-1 }
+
+func (r *reader) nest(t token) {
+	if r.depth++; r.depth > MaxNesting {
+		r.refuse(errorAt(t.column, "the formula is nested more than %d deep; name its parts in [constants]", MaxNesting))
 	}
-	if r.err == nil && n.size > MaxSize {
-		n, r.err = nil, tooLarge(t.column)
+}
+
+// checked returns the node of a token, or zero after an error.
+func (r *reader) checked(t token, n *node) *node {
+	if r.meaningErr == nil && n.size > MaxSize {
+		r.meaningErr = tooLarge(t.column)
+	}
+	if r.meaningErr != nil {
+		return r.number(0)
 	}
 	return n
 }
 
-// conditional reads a whole formula, an argument or a branch.
+// readPart reads up to a comma between arguments, a ) or the end.
+func (r *reader) readPart(inCall bool) *node {
+	outer := r.part
+	r.part = part{depth: r.depth, base: r.depth}
+	n := r.conditional()
+	switch t := r.peek(); {
+	case t.is(":"):
+		r.refuse(errorAt(t.column, "the : has no ? before it; write condition ? a : b"))
+	case t.decimal && (!inCall || r.question > 0):
+		r.refuse(decimalComma(t))
+	case t.is(",") && !inCall:
+		r.refuse(errorAt(t.column, "unexpected \",\"; a formula is one number, and commas only part a function's arguments"))
+	case r.question > 0:
+		r.refuse(errorAt(r.question, "the ? has no : after it; write condition ? a : b"))
+	}
+	r.part = outer
+	return n
+}
+
+// group reads what follows a (, and its ).
+func (r *reader) group(open token, inCall bool) []*node {
+	r.nest(open)
+	parts := []*node{r.readPart(inCall)}
+	for r.take(",") {
+		parts = append(parts, r.readPart(inCall))
+	}
+	if r.depth--; !r.take(")") {
+		r.refuse(errorAt(open.column, "the ( is never closed; add a )"))
+	}
+	return parts
+}
+
 func (r *reader) conditional() *node {
+	r.depth, r.comparison = r.base, ""
 	condition := r.binary(levelOr)
-	t := r.tokens[r.next]
+	t := r.peek()
 	if !r.take("?") {
 		return condition
 	}
+	r.depth = r.base
+	r.nest(t)
+	r.base++
 	yes := r.conditional()
-	r.take(":")
-	no := r.conditional()
-	return r.build(t, func() (*node, error) { return r.apply(opChoose, condition, yes, no), nil })
+	if !r.take(":") {
+		r.question = t.column
+		return yes
+	}
+	return r.checked(t, r.apply(opChoose, condition, yes, r.conditional()))
 }
 
 // binary reads operands and the operators between them that bind at least as tightly as a level.
 func (r *reader) binary(lowest int) *node {
 	left := r.operand()
-	var compared *node // the b of a < b, which a further "< c" shares
-	for {
-		t := r.tokens[r.next]
-		level := levels[t.text]
-		if level < lowest {
-			return left
-		}
-		r.next++
-		right := r.binary(min(level+1, levelPower)) // only powers group to the right
-		left = r.build(t, func() (*node, error) {
-			if level == levelComparison && compared != nil {
-				return r.infix("and", left, r.infix(t.text, compared, right)), nil
-			}
-			return r.infix(t.text, left, right), nil
-		})
-		compared = right
-		if level != levelComparison {
-			compared = nil
-		}
+	if t := r.peek(); t.kind == numberToken || t.kind == nameToken || t.is("(", "not") {
+		r.refuse(missingOperator(t, r.tokens[r.next-1]))
 	}
+	var compared *node // the b of a < b, which a further "< c" shares
+	for t := r.peek(); t.level() >= lowest; t = r.peek() {
+		r.takeOperator(t)
+		right := r.binary(min(t.level()+1, levelPower)) // only powers group to the right
+		switch {
+		case t.level() != levelComparison:
+			left = r.infix(t.text, left, right)
+		case compared == nil:
+			left, compared = r.infix(t.text, left, right), right
+		default:
+			left, compared = r.infix("and", left, r.infix(t.text, compared, right)), right
+		}
+		left = r.checked(t, left)
+	}
+	return left
 }
 
-func (r *reader) operand() *node {
-	place, t := r.next, r.tokens[r.next]
+func (r *reader) takeOperator(t token) {
 	r.next++
-	switch {
+	switch t.level() {
+	case levelPower:
+		r.nest(t)
+		return
+	case levelOr, levelAnd:
+		r.comparison = ""
+	case levelComparison:
+		if r.comparison != "" && (t.is("==", "!=") || r.comparison == "==" || r.comparison == "!=") {
+			r.refuse(errorAt(t.column, "%s after %s is ambiguous; add parentheses, or join two comparisons with \"and\"", t.text, r.comparison))
+		}
+		r.comparison = t.text
+	}
+	r.depth = r.base
+}
+
+func (r *reader) operand() (n *node) {
+	place, t := r.next, r.peek()
+	if t.kind == endToken {
+		r.refuse(errorAt(t.column, "the formula ends after %q; complete it", r.tokens[place-1].text))
+		return r.number(0)
+	}
+	switch r.next++; {
 	case t.is("("):
-		n := r.conditional()
-		r.take(")")
-		return n
+		return r.group(t, false)[0]
+	case t.is("+", "-", "not"):
+		return r.checked(t, r.prefix(t, r.comparisonAhead[place]))
+	case t.kind == symbolToken:
+		r.refuse(errorAt(t.column, "unexpected %q; a number, a name or ( must come here", t.text))
+		return r.number(0)
+	case t.kind == nameToken && r.take("("):
+		args := r.group(r.tokens[place+1], true)
+		if r.syntaxErr != nil || r.meaningErr != nil {
+			return r.number(0)
+		}
+		n, r.meaningErr = r.callAt(place, args)
+	case r.meaningErr == nil:
+		n, r.meaningErr = r.atom(t)
+	}
+	return r.checked(t, n)
+}
+
+// prefix reads the operand of a sign or a "not", which binds like a sign unless it has a comparison to take.
+func (r *reader) prefix(t token, comparisonAhead bool) *node {
+	switch r.nest(t); {
 	case t.is("+"):
 		return r.binary(levelPower)
 	case t.is("-"):
-		a := r.binary(levelPower)
-		return r.build(t, func() (*node, error) { return r.negate(a), nil })
-	case t.is("not"):
-		level := levelPower // like a sign, unless it has a comparison to take
-		if r.comparisonAhead[place] {
-			level = levelComparison
-		}
-		a := r.binary(level)
-		return r.build(t, func() (*node, error) { return r.apply(opEqual, a, r.number(0)), nil })
-	case r.take("("):
-		args := []*node{r.conditional()}
-		for r.take(",") {
-			args = append(args, r.conditional())
-		}
-		r.take(")")
-		return r.build(t, func() (*node, error) { return r.callAt(place, args) })
+		return r.negate(r.binary(levelPower))
+	case comparisonAhead:
+		return r.apply(opEqual, r.binary(levelComparison), r.number(0))
 	}
-	return r.build(t, func() (*node, error) { return r.atom(t) })
+	return r.apply(opEqual, r.binary(levelPower), r.number(0))
 }
 
 var plainOperators = map[string]op{
@@ -168,71 +254,4 @@ func (r *reader) infix(symbol string, a, b *node) *node {
 		return r.apply(opChoose, a, r.number(1), r.truth(b))
 	}
 	return r.apply(plainOperators[symbol], a, b)
-}
-
-func (r *reader) atom(t token) (*node, error) {
-	if t.kind == numberToken {
-		return r.number(t.value), nil
-	}
-	if r.constants[t.text] != nil {
-		return r.resolve(t.text, t.column)
-	}
-	switch lower := strings.ToLower(t.text); {
-	case lower == "x" || lower == "y" || lower == "z":
-		return r.coordinate(int(lower[0] - 'x')), nil
-	case lower == "pi" || t.text == "π" || t.text == "M_PI":
-		return r.number(math.Pi), nil
-	case t.text == "e":
-		return r.number(math.E), nil
-	case functions[lower] != nil && !functions[lower].bessel:
-		return nil, errorAt(t.column, "%s is a function; write %[1]s(…), or define a constant of this name", t.text)
-	case len(lower) > 1 && len(lower) < 4 && strings.Trim(lower, "xyz") == "":
-		return nil, errorAt(t.column, "unknown name %q; for a product write %s", t.text, strings.Join(strings.Split(lower, ""), "*"))
-	}
-	known := append(slices.Clone(r.names), "x", "y", "z", "pi")
-	if nearest := Nearest(t.text, known); nearest != "" {
-		return nil, errorAt(t.column, "unknown name %q; did you mean %q? If not, define it in [constants]", t.text, nearest)
-	}
-	return nil, errorAt(t.column, "unknown name %q; define it in [constants], or use %s", excerpt(t.text, 1), fault.List(known))
-}
-
-// callAt applies the function that the token at a place names.
-func (r *reader) callAt(place int, args []*node) (*node, error) {
-	t := r.tokens[place]
-	lower := strings.ToLower(t.text)
-	f := functions[lower]
-	isValue := r.constants[t.text] != nil || slices.Contains([]string{"x", "y", "z", "pi", "π"}, lower)
-	switch {
-	case isValue && (f == nil || f.bessel):
-		return nil, errorAt(t.column, "%s is not a function; for a product write %[1]s*(…)", t.text)
-	case f == nil:
-		return nil, errorAt(t.column, "unknown function %q; %s", excerpt(t.text, 1), functionRemedy(lower))
-	}
-	fits := len(args) == f.arity || f.variadic && len(args) > f.arity
-	if comma, doubtful := r.decimalArgument(place); comma != nil && (!fits || doubtful && len(args) > f.arity) {
-		return nil, decimalComma(*comma)
-	}
-	if !fits {
-		return nil, errorAt(t.column, "%s takes %s, not %d", t.text, f.arguments(), len(args))
-	}
-	return f.build(&r.graph, args), nil
-}
-
-// decimalArgument finds, in the call at a place, a comma between digits. It is doubtful if the
-// call's other commas have a space after them, or if it parts two bare numbers.
-func (r *reader) decimalArgument(place int) (comma *token, doubtful bool) {
-	for i, depth := place+2, 1; depth > 0; i++ {
-		switch t := &r.tokens[i]; {
-		case t.is("("):
-			depth++
-		case t.is(")"):
-			depth--
-		case depth == 1 && t.decimal:
-			comma = t
-			doubtful = doubtful || r.tokens[i-2].is("(", ",", "-") && r.tokens[i+2].is(")", ",")
-		case depth == 1 && t.is(","):
-			doubtful = doubtful || r.tokens[i+1].column > t.column+1
-		}
-	}
-	return comma, doubtful
 }
