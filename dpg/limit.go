@@ -42,3 +42,6 @@ func (u *Solution) Limited(ctx context.Context, low, high float64, threads int) 
 	})
 	return limited, limited.sumUp(ctx, threads)
 }
+
+// Limits returns the range to which Value keeps: that given to Limited, or else all numbers.
+func (u *Solution) Limits() (low, high float64) { return u.low, u.high }

@@ -6,10 +6,12 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"gonum.org/v1/plot/vg"
 
 	"github.com/afem/afem/internal/fault"
+	"github.com/afem/afem/internal/system/atomicfile"
 )
 
 // Series is a line through points. A point that the axes cannot show (NaN, infinite, or not
@@ -47,9 +49,29 @@ func (c Chart) Save(path string) error {
 	if err != nil {
 		return err
 	}
-	curves, err := c.curves()
+	p, err := c.draw(kind)
 	if err != nil {
 		return err
+	}
+	return atomicfile.Write(path, p.encode)
+}
+
+// SVG returns the chart as an svg element, for an HTML page.
+func (c Chart) SVG() (string, error) {
+	p, err := c.draw(format{vector: true, open: newSVG})
+	if err != nil {
+		return "", err
+	}
+	var text strings.Builder
+	err = p.encode(&text)
+	_, element, _ := strings.Cut(text.String(), "<svg")
+	return "<svg" + element, err
+}
+
+func (c Chart) draw(kind format) (page, error) {
+	curves, err := c.curves()
+	if err != nil {
+		return nil, err
 	}
 	f := figure{title: c.Title, note: c.Note, size: chartSize, palette: chartPalette()}
 	extent := extentOf(curves)
@@ -59,7 +81,7 @@ func (c Chart) Save(path string) error {
 	}
 	key := newLegend(curves)
 	f.below = key.roomBelow()
-	return f.save(path, kind, func(p page, area vg.Rectangle) {
+	return f.draw(kind, func(p page, area vg.Rectangle) {
 		drawGrid(p, f.x, f.y, area)
 		for _, line := range curves {
 			line.draw(p, area.Min)
@@ -69,7 +91,7 @@ func (c Chart) Save(path string) error {
 			lettering{size: textSize, anchor: 0.5}.draw(p, label{text: "no values that these axes can show"}, centre)
 		}
 		key.draw(p, area.Min)
-	})
+	}), nil
 }
 
 func (c Chart) curves() ([]curve, error) {

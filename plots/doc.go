@@ -1,5 +1,5 @@
 // Package plots draws convergence charts, meshes and functions on meshes, at a size and with
-// lettering that suit a paper.
+// lettering that suit a paper. An Explorer shows the same in an HTML page, with pan and zoom.
 //
 // The extension of the path chooses the format: .png, .svg or .pdf. A file appears whole or not at
 // all, and has the same bytes on every run. Any number of plots may be drawn at the same time.

@@ -32,8 +32,13 @@ type figure struct {
 // axisRoom is the height of the tick labels and the name under the area.
 const axisRoom = labelGap + tickSize + nameRoom
 
-// save lays the page out and writes it; content draws all but the frame and its lettering.
+// save writes the page that draw returns.
 func (f figure) save(path string, kind format, content func(p page, area vg.Rectangle)) error {
+	return atomicfile.Write(path, f.draw(kind, content).encode)
+}
+
+// draw lays the page out; content draws all but the frame and its lettering.
+func (f figure) draw(kind format, content func(p page, area vg.Rectangle)) page {
 	left := margin + nameRoom + f.y.widestLabel() + labelGap
 	right := margin + max(f.right, f.x.widestLabel()/2)
 	spare := max(0, leastWidth-left-f.size.X-right, f.x.name.width(textSize)-f.size.X) / 2
@@ -56,7 +61,7 @@ func (f figure) save(path string, kind format, content func(p page, area vg.Rect
 	drawVertical(p, f.y, area, -1)
 	lettering{size: titleSize, anchor: 0.5}.drawLines(p, title, vg.Point{X: centre, Y: height - margin + 1})
 	lettering{size: noteSize}.drawLines(p, note, vg.Point{X: margin, Y: margin + linesHeight(note, noteSize) - 1})
-	return atomicfile.Write(path, p.encode)
+	return p
 }
 
 func whole(l vg.Length) vg.Length { return vg.Length(math.Ceil(float64(l))) }

@@ -75,6 +75,9 @@ func Write(dir string, r *afem.Result, o Options) error {
 			return plots.View{Title: title, Note: r.Note, Slice: o.Slice}
 		}
 		jobs = append(jobs,
+			func() error {
+				return atomicfile.Write(filepath.Join(dir, reportName), func(w io.Writer) error { return writeReport(w, r, summary(), o.Slice) })
+			},
 			func() error { return summary().Chart().Save(path("convergence")) },
 			func() error { return plots.Mesh(path("mesh"), r.Mesh, view("mesh")) },
 			func() error { return plots.Solution(path("solution"), r.Solution, view("u on a mesh")) })

@@ -217,7 +217,8 @@ func leftovers(o output, solved bool) (old []string) {
 	for _, entry := range entries {
 		stem, format, _ := strings.Cut(entry.Name(), ".")
 		isPlot := slices.Contains([]string{"convergence", "mesh", "solution"}, stem) && slices.Contains([]string{"png", "svg", "pdf"}, format)
-		if isPlot && (!solved || format != string(o.folder.Plots)) || entry.Name() == "solution.vtu" && !solved {
+		if isPlot && (!solved || format != string(o.folder.Plots)) || entry.Name() == "solution.vtu" && !solved ||
+			entry.Name() == "report.html" && (!solved || o.folder.Plots == runfolder.NoPlots) {
 			old = append(old, entry.Name())
 		}
 	}
