@@ -23,6 +23,7 @@ type equation struct {
 	*field.Medium
 	byCell        bool // a coefficient holds on one root only
 	walks         bool // and is so simple there that a streamline may be straight; see walk
+	hilly         bool // one is no polynomial, and so may have peaks
 	reacts, gains bool // c and f are wanted, and not zero
 	levels        []transport.LevelSet
 	reach         float64 // the longest step that samples the coefficients well enough
@@ -35,6 +36,7 @@ func (t *Tracer) newEquation(m *field.Medium, integrals Integrals) equation {
 	simple, highestDegrees := true, [3]int{1, 0, 0}
 	for i, r := range []transport.Regularity{m.Velocity.Regularity, m.Reaction.Regularity, m.Source.Regularity}[:integrals+1] {
 		e.levels, e.byCell = slices.Concat(e.levels, r.Jumps), e.byCell || r.Mesh != nil
+		e.hilly = e.hilly || !r.Polynomial
 		simple = simple && r.Polynomial && r.Degree <= highestDegrees[i] && len(r.Jumps) == 0
 		switch {
 		case !r.Known():

@@ -106,8 +106,9 @@ func (p *path) carry(s *step, x *[7]mesh.Point, h float64) (ratio float64) {
 	var f [7]float64
 	spread := p.sampleStages(&f, p.f, &p.equation.Source, x)
 	s.end.f = f[6]
-	lifetime := 1 / (p.fastest/p.Size + math.Abs(p.c))
-	scale := max(math.Abs(p.gain), p.weight*(math.Abs(p.f)+spread)*lifetime)
+	// The size of the gain is what it has, or what f would add while it lasts.
+	lasting := func(length float64) float64 { return p.weight / (p.fastest/length + math.Abs(p.c)) }
+	scale := max(math.Abs(p.gain), (math.Abs(p.f)+spread)*lasting(p.extent), p.leastSource*lasting(p.Size))
 	for i := range f {
 		f[i] *= p.weight
 		if p.equation.reacts && i > 0 {
@@ -156,4 +157,16 @@ func resize(ratio float64) float64 {
 	const safety, mostGrowth, mostShrinking = 0.9, 8, 0.1 // the usual limits of step size control
 	eighth := math.Sqrt(math.Sqrt(math.Sqrt(ratio)))
 	return min(mostGrowth, max(mostShrinking, safety/(eighth*math.Sqrt(eighth))))
+}
+
+// trend returns a further factor for the next step, where the steps that meet the tolerance keep getting
+// shorter, as they do toward a singular point. Without it, every other step would fail there.
+func (p *path) trend(h, ratio float64) float64 {
+	const strongest = 0.5    // a larger fall is chance: the error estimate passes through zero now and then
+	const informative = 0.01 // a smaller error says little about the step that would meet the tolerance
+	fit, last := h*resize(ratio), p.lastFit
+	if p.lastFit = fit; fit >= last || ratio < informative {
+		return 1
+	}
+	return max(strongest, fit/last)
 }

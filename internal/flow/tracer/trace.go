@@ -26,6 +26,9 @@ type path struct {
 	weight              float64 // e^(−decay)
 	speed, fastest      float64 // now, and so far
 	h                   float64 // the duration of a step that nothing cuts short
+	lastFit             float64 // the duration that would just have met the tolerance in the last step
+	extent              float64 // the length over which f may keep its size: less than the diameter near a peak
+	leastSource         float64 // a size of f that is small beside its peaks
 	nearJump, nearLimit bool    // a level set, or a place where the equation is undefined, lies within a step
 	contact             contact // with a wall
 	corner              cornering
@@ -145,9 +148,7 @@ func (p *path) advance() {
 		p.h = min(p.h, p.MaxTime-p.time)
 	}
 	p.h = min(p.h, p.equation.reach/p.speed)
-	if len(p.corners) > 0 {
-		p.h = p.clearance(p.x, p.h*p.speed) / p.speed
-	}
+	p.avoidSpots()
 	var s step
 	h := p.h
 	if p.nearJump || p.nearLimit {
@@ -221,7 +222,7 @@ func (p *path) attempt(s *step, h float64) {
 		switch {
 		case ratio <= 1:
 			if h == p.h {
-				p.h *= resize(ratio)
+				p.h *= resize(ratio) * p.trend(h, ratio)
 				p.nearJump, p.nearLimit = false, false
 			}
 			p.take(s, h, level, which)
@@ -274,7 +275,7 @@ func (p *path) take(s *step, h, level float64, which int) {
 			p.turnCorner()
 		}
 	default:
-		if len(p.corners) > 0 && s.length < steepLength*p.Size && p.differ(s.end, steepChange) {
+		if len(p.corners.list) > 0 && s.length < steepLength*p.Size && p.differ(s.end, steepChange) {
 			p.mark(0)
 		}
 		p.move(s, h, 1)

@@ -145,3 +145,58 @@ func TestStepsIgnoreTheCellsAndAllocateNothing(t *testing.T) {
 		}
 	}
 }
+
+func TestTraceSeesNarrowPeaks(t *testing.T) {
+	const width = 0.002
+	hill := transport.Smooth(func(p point) float64 {
+		d := p.Sub(point{X: 0.31, Y: 0.4}).Scale(1 / width)
+		return math.Exp(-d.Dot(d)) / (width * math.SqrtPi)
+	})
+	source := transport.Problem{Mesh: mesh.UnitSquare(4), Velocity: flowtest.Eastward, Source: hill}
+	absorber := transport.Problem{Mesh: source.Mesh, Velocity: flowtest.Eastward, Reaction: hill, Inflow: transport.Constant(1)}
+	fed, damped, locator := New(flowtest.Bind(t, source)), New(flowtest.Bind(t, absorber)), mesh.NewLocator(source.Mesh)
+	for i := range 100 {
+		offset, tolerance := float64(i-50)/15, math.Pow(10, float64(-4-i%5))
+		x, want := point{X: 0.5 + 0.0049*float64(i), Y: 0.4 + offset*width}, math.Exp(-offset*offset)
+		root, _, _ := locator.Locate(x)
+		if r := testkit.Must(fed.Trace(int32(root), x, tolerance)); math.Abs(r.Gain-want) > 20*tolerance {
+			t.Errorf("from %v at %g the source gives %v, want %v", x, tolerance, r.Gain, want)
+		}
+		if r := testkit.Must(damped.Trace(int32(root), x, tolerance)); math.Abs(r.Carried-math.Exp(-want)) > 20*tolerance {
+			t.Errorf("from %v at %g the absorber leaves %v, want %v", x, tolerance, r.Carried, math.Exp(-want))
+		}
+	}
+}
+
+// u grows by e^25 and is damped as much again, so a trace that stops when it is damped finds 0.
+func TestTraceGoesOnWhereGrowthLiesUpstream(t *testing.T) {
+	p := transport.Problem{Mesh: mesh.UnitSquare(2), Velocity: flowtest.Eastward, Inflow: transport.Constant(1),
+		Reaction: transport.Smooth(func(p point) float64 { return -25 * math.Pi * math.Sin(2*math.Pi*p.X) })}
+	root, _, _ := mesh.NewLocator(p.Mesh).Locate(point{X: 1, Y: 0.3})
+	for _, tolerance := range []float64{1e-4, 1e-9} {
+		r := testkit.Must(New(flowtest.Bind(t, p)).Trace(int32(root), point{X: 1, Y: 0.3}, tolerance))
+		if u, known := r.Value(); !known || math.Abs(u-1) > 10*tolerance {
+			t.Errorf("at %g: %+v", tolerance, r)
+		}
+	}
+}
+
+func TestLooseTracesAreShortAndGoodToTheTolerance(t *testing.T) {
+	for name, p := range map[string]transport.Problem{
+		"source": flowtest.Reacting(true), "no slip": flowtest.Guarded(),
+		"vortex": flowtest.DampedVortex(1), "weak vortex": flowtest.DampedVortex(1e-2), "stiff vortex": flowtest.DampedVortex(1e8),
+	} {
+		const traces, tolerance = 200, 1e-4
+		tracer, random := New(flowtest.Bind(t, p)), rand.New(rand.NewPCG(1, 1))
+		squares, steps := 0.0, 0
+		for range traces {
+			root, x := randomStart(p.Mesh, random)
+			r := testkit.Must(tracer.Trace(root, x, tolerance))
+			u, _ := r.Value()
+			squares, steps = squares+math.Pow(u-p.Exact.At(x), 2), steps+r.Steps
+		}
+		if miss := math.Sqrt(squares / traces); miss > 10*tolerance || steps > 40*traces {
+			t.Errorf("%s: the error is %.1e after %d steps per trace", name, miss, steps/traces)
+		}
+	}
+}

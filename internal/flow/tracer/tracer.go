@@ -3,6 +3,7 @@ package tracer
 import (
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/afem/afem/internal/boxtree"
 	"github.com/afem/afem/internal/data/field"
@@ -41,8 +42,8 @@ type Tracer struct {
 	maxSteps  int
 	grows     bool // c < 0 somewhere
 
-	corners    []boxtree.Box // of unlisted jumps; only an Extension seeks them
-	cornerTree boxtree.Tree
+	corners spots         // of unlisted jumps; see SetCorners
+	peaks   func() *spots // found when first needed
 }
 
 // Integrals says what is integrated along with the position.
@@ -73,6 +74,7 @@ func New(set *field.Set) *Tracer {
 		medium := &set.Media[i]
 		t.equations = append(t.equations, [3]equation{t.newEquation(medium, PositionOnly), t.newEquation(medium, Decay), t.newEquation(medium, DecayAndGain)})
 	}
+	t.peaks = sync.OnceValue(t.findPeaks)
 	t.grows = t.findGrowth()
 	t.addBorders(func(_, other int32) bool { return other == mesh.Outside })
 	if t.outer = len(t.borders); len(set.Media) > 1 {
@@ -132,18 +134,3 @@ func (t *Tracer) Levels(root int32) []transport.LevelSet {
 
 // Boundary returns the facets of the boundary. They are read-only.
 func (t *Tracer) Boundary() []Border { return t.borders[:t.outer] }
-
-// SetCorners names small boxes that no step may pass over. Call it before any trace.
-func (t *Tracer) SetCorners(corners []boxtree.Box) {
-	t.corners, t.cornerTree = corners, boxtree.New(corners)
-}
-
-// clearance shortens a step from x so that it ends before the nearest corner.
-func (t *Tracer) clearance(x mesh.Point, length float64) float64 {
-	around := boxtree.Near(x, length)
-	for i := range t.cornerTree.Meeting(&around) {
-		b := &t.corners[i]
-		length = min(length, max(Between(b.Low, b.High, 0.5).Sub(x).Norm(), b.High.X-b.Low.X))
-	}
-	return length
-}
