@@ -7,7 +7,6 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
-	"runtime"
 	"slices"
 	"strings"
 
@@ -18,12 +17,6 @@ import (
 	"github.com/afem/afem/internal/system/atomicfile"
 	"github.com/afem/afem/runfolder"
 )
-
-const release = "0.1.0"
-
-func version() string {
-	return fmt.Sprintf("%s (%s, %s/%s)", release, runtime.Version(), runtime.GOOS, runtime.GOARCH)
-}
 
 func (a *app) versionCommand() *cobra.Command {
 	return &cobra.Command{
