@@ -2,11 +2,13 @@ package field
 
 import (
 	"math"
+	"slices"
 
 	"github.com/afem/afem/internal/element/basis"
 	"github.com/afem/afem/internal/element/quadrature"
 	"github.com/afem/afem/internal/fault"
 	"github.com/afem/afem/mesh"
+	"github.com/afem/afem/transport"
 )
 
 // TimeScale returns τ = 1 / (max|b| / diam Ω + min|c|), or given if that is not zero.
@@ -83,9 +85,31 @@ func (s *Set) LocalTimeScale(root int32, cell *mesh.Simplex, global float64) flo
 		}
 		fastest, weakest = max(fastest, b.Dot(b)), min(weakest, math.Abs(medium.Reaction.In(root, p)))
 	}
+	if len(medium.Velocity.Jumps) > 0 {
+		fastest = slowSide(&medium.Velocity, root, cell, fastest)
+	}
 	rate := math.Sqrt(fastest)/s.Diameter + weakest
 	if !(rate > 0 && fault.Finite(rate)) {
 		return global
 	}
 	return min(1/rate, slowest*global)
+}
+
+// slowSide lowers the squared speed of a cell to that beyond a jump of b that crosses it, for the
+// error arises on the slow side.
+func slowSide(b *transport.Vector, root int32, cell *mesh.Simplex, squared float64) float64 {
+	// The points lie just inside the corners. Across a mere kink the speed changes by less than steep.
+	const inset, steep = 1e-6, 100
+	centre, slow := cell.Centre(), squared
+	for _, corner := range cell.Corners[:cell.Dim+1] {
+		p := corner.Add(centre.Sub(corner).Scale(inset))
+		if slices.ContainsFunc(b.Jumps, func(level transport.LevelSet) bool { return level(p)*level(centre) < 0 }) {
+			for _, v := range [2]mesh.Point{b.In(root, p), b.In(root, centre)} {
+				if own := v.Dot(v); own > 0 && own*steep < squared {
+					slow = min(slow, own)
+				}
+			}
+		}
+	}
+	return slow
 }
