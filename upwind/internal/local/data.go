@@ -1,0 +1,108 @@
+package local
+
+import (
+	"math"
+
+	"github.com/afem/afem/internal/data/field"
+	"github.com/afem/afem/internal/element/quadrature"
+	"github.com/afem/afem/mesh"
+	"github.com/afem/afem/transport"
+)
+
+// Data is the equation as the cells need it, on any level.
+type Data struct {
+	Space  *Space
+	fields *field.Set
+	// timeScale is τ. All equations are multiplied by it, so that their squares stay in range.
+	timeScale float64
+	media     []medium
+	constant  bool // b and c are constant on each cell that none of their jumps cuts
+	known     map[orders]*tables
+}
+
+// medium is a field.Medium with what follows from its regularity.
+type medium struct {
+	*field.Medium
+	velocity, all  field.Jumps // of b; of b, c and f
+	constantSource bool        // between its jumps
+}
+
+// NewData prepares a problem's fields for a space.
+func NewData(s *Space, fields *field.Set, timeScale float64) *Data {
+	d := &Data{Space: s, fields: fields, timeScale: timeScale, constant: true, known: map[orders]*tables{}}
+	for i := range fields.Media {
+		m := medium{Medium: &fields.Media[i]}
+		b, c, f := &m.Velocity, &m.Reaction, &m.Source
+		m.velocity = field.JumpsOf(b.Regularity, m.SkewVelocity)
+		m.all = m.velocity.And(field.JumpsOf(c.Regularity, c.At)).And(field.JumpsOf(f.Regularity, f.At))
+		m.constantSource = f.Polynomial && f.Degree == 0
+		d.constant = d.constant && b.Polynomial && b.Degree == 0 && c.Polynomial && c.Degree == 0
+		d.media = append(d.media, m)
+	}
+	return d
+}
+
+// mostExact is the highest degree of a polynomial coefficient that is integrated exactly.
+const mostExact = 8
+
+// ordersOn returns the orders of quadrature for a mesh. They are the same in all its cells,
+// so that the two cells of a facet take the same points there.
+func (d *Data) ordersOn(m *mesh.Mesh) orders {
+	p := d.Space.Degree
+	smooth := 2 + quadrature.ExtraOrder(m.Dim, 1, math.Pow(float64(m.NumCells()), 1/float64(m.Dim)))
+	past := func(r transport.Regularity, exact int) int {
+		if r.Polynomial {
+			return min(exact, mostExact)
+		}
+		return smooth
+	}
+	var velocity, reaction, source int // orders past 2p
+	for i := range d.media {
+		b, c, f := d.media[i].Velocity.Regularity, d.media[i].Reaction.Regularity, d.media[i].Source.Regularity
+		velocity, reaction = max(velocity, past(b, b.Degree)), max(reaction, past(c, c.Degree))
+		if !f.Polynomial || f.Degree > p {
+			source = max(source, 2, past(f, f.Degree-p)) // at least 2, to see what the projection misses
+		}
+	}
+	if d.constant {
+		return orders{2 * p, 2 * p, 2*p + source}
+	}
+	// With the same points for b, c and f, the errors cancel on a solution in the trial space.
+	volume := 2*p + max(2, velocity, reaction, source)
+	return orders{volume, 2*p + max(2, velocity), volume}
+}
+
+// Level is the equation on one mesh. Its Builders share it.
+type Level struct {
+	*Data
+	*tables
+	Mesh   *mesh.Mesh
+	roots  []int32
+	inflow field.Inflow
+
+	// Upstream has for each cell a bit for each side through which the flow enters from a neighbour.
+	// Builder.Survey sets it, and features.
+	Upstream []uint8
+	features []uint8 // per cell: a bit for each side through which the flow enters the domain, and cut
+
+	// Places gives the place of each cell in the sweep, and Values the values of u in that order.
+	Places []int32
+	Values []float64
+	// Indicators holds η_K² once Builder.Finish has run, and before that a part of it.
+	Indicators []float64
+}
+
+// cut marks, in Level.features, a cell inside which b, c or f jumps.
+const cut = 1 << 4
+
+// On returns the equation on a mesh.
+func (d *Data) On(m *mesh.Mesh, roots []int32) *Level {
+	o, n := d.ordersOn(m), m.NumCells()
+	if d.known[o] == nil {
+		d.known[o] = newTables(d.Space, o, d.constant)
+	}
+	return &Level{
+		Data: d, tables: d.known[o], Mesh: m, roots: roots, inflow: d.fields.Inflow(m),
+		Upstream: make([]uint8, n), features: make([]uint8, n),
+	}
+}
