@@ -106,7 +106,7 @@ func (l *loop) advise(ctx context.Context) {
 			}
 		}
 	}
-	if safe := defaultFloor(l.Problem.Mesh, l.Trace); l.MinSize < safe {
+	if safe := defaultFloor(l.Problem.Mesh, l.Trace); l.Scheme == DPG && l.MinSize < safe {
 		l.warnf("min-size %g is below %.2g, where rounding starts to spoil u with the %s trace; watch the range of u", l.MinSize, safe, l.Trace)
 	}
 	unlisted := func(m field.Medium) bool {
@@ -116,7 +116,7 @@ func (l *loop) advise(ctx context.Context) {
 		l.warnf("the jumps of b or c are not known, so the tracer can pass over a narrow feature; " +
 			"name them, by plain comparisons or with transport.Smooth, or choose inflow weak")
 	}
-	if l.Inflow == dpg.Weak && l.Accuracy == 0 && survey.InflowJumps(ctx, l.fields) {
+	if l.Scheme == DPG && l.Inflow == dpg.Weak && l.Accuracy == 0 && survey.InflowJumps(ctx, l.fields) {
 		l.Logger.Info().Msg("the inflow data jump; inflow traced with the conforming trace keeps such a front sharp and converges faster")
 	}
 }

@@ -6,11 +6,15 @@ import (
 	"github.com/afem/afem/dpg"
 	"github.com/afem/afem/marking"
 	"github.com/afem/afem/scheme"
+	"github.com/afem/afem/upwind"
 )
 
 // This file turns settings into the parts of the loop, which knows them by their interfaces alone.
 
 func (a AFEM) newScheme(ctx context.Context) (scheme.Scheme, error) {
+	if a.Scheme == Upwind {
+		return upwind.New(a.Problem, upwind.Options{Degree: a.Degree, Threads: a.Threads, MaxBytes: a.schemeBytes()})
+	}
 	options := a.options()
 	options.MaxBytes = a.schemeBytes()
 	return dpg.New(ctx, a.Problem, options)

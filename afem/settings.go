@@ -34,6 +34,7 @@ type AFEM struct {
 	Problem transport.Problem
 
 	// The discretisation; see dpg.Options for ranges and defaults.
+	Scheme  Scheme // DPG. Upwind takes no Subgrid, Trace, Inflow or Solver.
 	Degree  int
 	Subgrid int
 	Trace   dpg.Trace
@@ -78,9 +79,10 @@ type AFEM struct {
 
 // Settings are the choices that shape a run's figures, with the defaults filled in.
 type Settings struct {
+	Scheme    Scheme         `json:"scheme"`
 	Degree    int            `json:"degree"`
 	Subgrid   int            `json:"subgrid"`
-	Trace     dpg.Trace      `json:"trace"`
+	Trace     dpg.Trace      `json:"trace,omitempty"`
 	Inflow    dpg.InflowMode `json:"inflow"`
 	Theta     float64        `json:"theta"`
 	TimeScale float64        `json:"time_scale"`
@@ -96,6 +98,9 @@ type Settings struct {
 
 // Describe names the method in a line.
 func (s Settings) Describe() string {
+	if s.Scheme == Upwind {
+		return fmt.Sprintf("upwind, degree %d, %s refinement", s.Degree, s.Refine)
+	}
 	return fmt.Sprintf("degree %d, subgrid %d, %s trace, %s inflow, %s refinement", s.Degree, s.Subgrid, s.Trace, s.Inflow, s.Refine)
 }
 
@@ -108,14 +113,13 @@ func (a AFEM) WithDefaults() (AFEM, error) {
 	if a.Accuracy != 0 && a.Problem.Mesh != nil {
 		a = a.choose()
 	}
-	o, err := a.options().Resolve(a.Problem)
+	a, err := a.resolveScheme()
 	if err != nil {
 		return a, err
 	}
 	if err := a.checkRanges(); err != nil {
 		return a, err
 	}
-	a.Degree, a.Trace, a.Inflow, a.Solver, a.Threads = o.Degree, o.Trace, o.Inflow, o.Method, o.Threads
 	a.Refine, a.Theta = cmp.Or(a.Refine, Adaptive), cmp.Or(a.Theta, 0.5)
 	if a.MinSize == 0 {
 		a.MinSize = defaultFloor(a.Problem.Mesh, a.Trace)
@@ -154,7 +158,7 @@ func (a AFEM) checkRanges() error {
 
 func (a AFEM) settings(timeScale float64) Settings {
 	return Settings{
-		Degree: a.Degree, Subgrid: a.Subgrid, Trace: a.Trace, Inflow: a.Inflow, Theta: a.Theta, TimeScale: timeScale,
+		Scheme: a.Scheme, Degree: a.Degree, Subgrid: a.Subgrid, Trace: a.Trace, Inflow: a.Inflow, Theta: a.Theta, TimeScale: timeScale,
 		Refine: a.Refine, Solver: a.Solver, MinSize: a.MinSize,
 		Accuracy: a.Accuracy, Tol: a.Tol, RTol: a.RTol, MaxCells: a.MaxCells, MaxSteps: a.MaxSteps,
 	}

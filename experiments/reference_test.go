@@ -77,6 +77,16 @@ func TestReferenceValues(t *testing.T) {
 	}
 }
 
+func TestUpwindReferenceValues(t *testing.T) {
+	for _, r := range readRows("upwind.csv") {
+		result := testkit.Must(afem.AFEM{Problem: r.problem(), Scheme: afem.Upwind, Degree: int(r.number("degree")), MaxSteps: 1}.Run(t.Context()))
+		step := result.Last()
+		if off := step.Error/r.number("error") - 1; !(math.Abs(off) <= 1e-6) || step.Cells != int(r.number("cells")) {
+			t.Errorf("%s: the error on %d cells is %.9e, off by %.1e", r["name"], step.Cells, step.Error, off)
+		}
+	}
+}
+
 // Go functions that declare nothing take the general path: quadrature, and a search for jumps.
 func TestReferenceValuesWithoutHints(t *testing.T) {
 	for _, r := range readRows("values.csv") {

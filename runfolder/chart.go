@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/afem/afem/afem"
 	"github.com/afem/afem/internal/fault"
 	"github.com/afem/afem/plots"
 )
@@ -29,6 +30,14 @@ func (s Summary) series() (actual, best, estimate plots.Series) {
 // slope returns the best rate in cells for a smooth solution.
 func (s Summary) slope() float64 { return -float64(s.Settings.Degree) / float64(max(2, s.Mesh.Dim)) }
 
+// method names the discretisation.
+func (s Summary) method() string {
+	if s.Settings.Scheme == afem.Upwind {
+		return fmt.Sprintf("upwind, degree %d", s.Settings.Degree)
+	}
+	return fmt.Sprintf("degree %d, %s trace, %s inflow", s.Settings.Degree, s.Settings.Trace, s.Settings.Inflow)
+}
+
 func withPoints(series ...plots.Series) []plots.Series {
 	return slices.DeleteFunc(series, func(s plots.Series) bool { return len(s.X) == 0 })
 }
@@ -43,7 +52,7 @@ func (s Summary) Chart() plots.Chart {
 		verified.X, verified.Y = []float64{float64(s.Mesh.Cells)}, []float64{*s.VerifiedError}
 	}
 	return plots.Chart{
-		Title: fmt.Sprintf("%s: degree %d, %s trace, %s inflow", s.Problem, s.Settings.Degree, s.Settings.Trace, s.Settings.Inflow),
+		Title: s.Problem + ": " + s.method(),
 		Note:  s.Note, XLabel: "cells", YLabel: "L2 error and estimate",
 		Series: withPoints(actual, best, estimate, verified), Slope: s.slope(),
 	}

@@ -22,7 +22,7 @@ func describeSettings(problem string, s afem.Settings) string {
 func printStep(w io.Writer, a afem.AFEM, step afem.Step, elapsed time.Duration) error {
 	var text strings.Builder
 	if step.Number == 0 {
-		fmt.Fprintln(&text, describeSettings(a.Problem.Name, afem.Settings{Degree: a.Degree, Subgrid: a.Subgrid, Trace: a.Trace, Inflow: a.Inflow, Refine: a.Refine}))
+		fmt.Fprintln(&text, describeSettings(a.Problem.Name, afem.Settings{Scheme: a.Scheme, Degree: a.Degree, Subgrid: a.Subgrid, Trace: a.Trace, Inflow: a.Inflow, Refine: a.Refine}))
 		if a.Inflow == dpg.Extension && a.Problem.ExtensionNote != "" {
 			fmt.Fprintln(&text, a.Problem.ExtensionNote)
 		}

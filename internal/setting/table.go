@@ -24,6 +24,8 @@ type Row struct {
 var Table = []Row{
 	{Name: "accuracy", Field: "Accuracy", Kind: Share{},
 		Help: "choose the method, and stop when the measured relative L2 error is below `X`, such as 1e-3 or 0.1%"},
+	{Name: "scheme", Field: "Scheme", Kind: Choice{"dpg", "upwind"},
+		Help: "(default dpg); upwind sweeps along the flow, and suits large meshes"},
 	{Name: "degree", Field: "Degree", Kind: Whole{1, 6}, Note: "on tetrahedra, 1 to 4",
 		Help: "degree `M` of the trace, 1 to 6, in 3D to 4; u has degree M-1 (default 1)"},
 	{Name: "subgrid", Field: "Subgrid", Kind: Whole{0, 3},

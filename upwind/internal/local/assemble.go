@@ -177,7 +177,7 @@ func (b *Builder) integrateSide(c *cell, side, lane int, load *perNode) {
 			addScaled(products[a*len(nodes):][:len(nodes)], weight*values[a], values)
 		}
 		if !inner {
-			g := b.given(c, side, p)
+			g := c.scalar(b.given(c, side), p)
 			for a, node := range nodes {
 				load[node] += weight * g * values[a]
 			}

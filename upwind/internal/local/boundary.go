@@ -5,13 +5,14 @@ import (
 	"github.com/afem/afem/internal/element/basis"
 	"github.com/afem/afem/internal/element/quadrature"
 	"github.com/afem/afem/mesh"
+	"github.com/afem/afem/transport"
 )
 
 func (c *cell) facet(side int) mesh.Facet { return mesh.Facet{Cell: c.number, Side: c.inMesh[side]} }
 
 // boundaryRule returns a rule on b.facet that follows the jumps of b and g, and the edge of the inflow.
 func (b *Builder) boundaryRule(c *cell, side int) *quadrature.Rule {
-	g, order := b.inflow.On(c.facet(side)), b.orders.facet
+	g, order := b.given(c, side), b.orders.facet
 	if g.Polynomial {
 		order += min(mostExact, max(0, g.Degree-b.Space.Degree))
 	} else {
@@ -50,9 +51,12 @@ func (b *Builder) directions(c *cell, side int, rule *quadrature.Rule) (enters, 
 	return enters, leaves
 }
 
-// given returns g at a point of a boundary side where the flow enters.
-func (b *Builder) given(c *cell, side int, p mesh.Point) float64 {
-	return c.scalar(b.inflow.On(c.facet(side)), p)
+// given returns g on a boundary side.
+func (l *Level) given(c *cell, side int) *transport.Scalar {
+	if l.inflow.Wall(c.facet(side)) {
+		return &l.wall
+	}
+	return l.inflow.On(c.facet(side))
 }
 
 // Flux is that of scheme.Traces. The trace is g where the flow enters, and u where it leaves.
@@ -61,11 +65,11 @@ func (b *Builder) Flux(f mesh.Facet, u mesh.Function) (in, out float64, err erro
 	b.look(c, f.Cell)
 	c.gauge(b.constant && b.features[f.Cell]&cut == 0)
 	side := c.sideOf(f.Side)
-	rule := b.ruleOn(c, side)
+	rule, g := b.ruleOn(c, side), b.given(c, side)
 	for q, w := range rule.Weights {
 		p := b.facet.At(rule.Points[q])
 		if beta := c.rateOn(side, p); beta > 0 {
-			in += w * beta * b.given(c, side, p)
+			in += w * beta * c.scalar(g, p)
 		} else if beta < 0 {
 			var at mesh.Barycentric
 			sorted := basis.Lift(rule.Points[q], side)

@@ -5,6 +5,7 @@ import (
 
 	"github.com/afem/afem/internal/data/field"
 	"github.com/afem/afem/internal/element/quadrature"
+	"github.com/afem/afem/internal/flow/wall"
 	"github.com/afem/afem/mesh"
 	"github.com/afem/afem/transport"
 )
@@ -16,7 +17,8 @@ type Data struct {
 	// timeScale is τ. All equations are multiplied by it, so that their squares stay in range.
 	timeScale float64
 	media     []medium
-	constant  bool // b and c are constant on each cell that none of their jumps cuts
+	wall      transport.Scalar // g on the walls
+	constant  bool             // b and c are constant on each cell that none of their jumps cuts
 	known     map[orders]*tables
 }
 
@@ -29,7 +31,7 @@ type medium struct {
 
 // NewData prepares a problem's fields for a space.
 func NewData(s *Space, fields *field.Set, timeScale float64) *Data {
-	d := &Data{Space: s, fields: fields, timeScale: timeScale, constant: true, known: map[orders]*tables{}}
+	d := &Data{Space: s, fields: fields, timeScale: timeScale, wall: wall.Inflow(fields, false), constant: true, known: map[orders]*tables{}}
 	for i := range fields.Media {
 		m := medium{Medium: &fields.Media[i]}
 		b, c, f := &m.Velocity, &m.Reaction, &m.Source

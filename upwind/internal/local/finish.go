@@ -76,7 +76,7 @@ func (b *Builder) squaredJump(c *cell, side int, u []float64) (sum float64) {
 		if beta := c.rateOn(side, p); beta > 0 {
 			value := dot(b.sideValues(rule, q), jump[:])
 			if !inner {
-				value -= b.given(c, side, p)
+				value -= c.scalar(b.given(c, side), p)
 			}
 			sum += w * beta * value * value
 		}
