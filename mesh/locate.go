@@ -15,8 +15,12 @@ type Locator struct {
 	slack float64      // how far outside a cell rounding may leave a point
 }
 
-// longestRun is the most cells that share a box.
-const longestRun = 8
+const (
+	// longestRun is the most cells that share a box.
+	longestRun = 8
+	// A point may miss the mesh by twelve digits of its size, and a few roundings of the coordinates.
+	slackOfSize, slackOfPlace = 1e-12, 1e-15
+)
 
 // NewLocator indexes a mesh. In a nil or empty one, no point is found.
 func NewLocator(m *Mesh) *Locator {
@@ -41,7 +45,7 @@ func NewLocator(m *Mesh) *Locator {
 	if len(boxes) > 0 {
 		l.tree, l.first = boxtree.New(boxes), append(l.first, int32(m.NumCells()))
 		low, high := Point(l.tree.Bounds().Low), Point(l.tree.Bounds().High)
-		l.slack = 1e-12*high.Sub(low).Norm() + 1e-15*(high.Norm()+low.Norm())
+		l.slack = slackOfSize*high.Sub(low).Norm() + slackOfPlace*(high.Norm()+low.Norm())
 	}
 	return l
 }

@@ -7,6 +7,15 @@ import (
 	"github.com/afem/afem/mesh"
 )
 
+const (
+	// narrowest is the width at which two zeros are one double zero, which is no crossing.
+	narrowest = 1e-12
+	// Newton's method squares its error, so after a step below lastStep the next is rounding.
+	lastStep, rounding = 1e-9, 1e-16
+	// mostTries lets bisection alone reach rounding.
+	mostTries = 60
+)
+
 // Quartic is a polynomial on [0, 1] in Bézier form, so it lies between its coefficients.
 type Quartic [5]float64
 
@@ -45,7 +54,7 @@ func (z *Zeros) Find(q *Quartic, from, width float64) {
 		}
 	}
 	switch {
-	case changes > 1 && width > 1e-12:
+	case changes > 1 && width > narrowest:
 		left, right := q.halves()
 		z.Find(&left, from, width/2)
 		z.Find(&right, from+width/2, width/2)
@@ -58,7 +67,7 @@ func (z *Zeros) Find(q *Quartic, from, width float64) {
 // onlyZero is Newton's method, kept within a bracket.
 func (q *Quartic) onlyZero() float64 {
 	low, high, t := 0.0, 1.0, q[0]/(q[0]-q[4])
-	for range 60 {
+	for range mostTries {
 		value, slope := q.At(t)
 		if (value > 0) == (q[4] > 0) {
 			high = t
@@ -68,7 +77,7 @@ func (q *Quartic) onlyZero() float64 {
 		next := t - value/slope
 		if !(next >= low && next <= high) {
 			next = (low + high) / 2
-		} else if math.Abs(next-t) < 1e-9*t+1e-16 {
+		} else if math.Abs(next-t) < lastStep*t+rounding {
 			return next
 		}
 		t = next

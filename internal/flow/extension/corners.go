@@ -1,6 +1,7 @@
 package extension
 
 import (
+	"context"
 	"math"
 
 	"github.com/afem/afem/internal/boxtree"
@@ -10,32 +11,39 @@ import (
 	"github.com/afem/afem/mesh"
 )
 
-// maxSquares bounds the squares of one size in the search for corners.
-const maxSquares = 2048
+const (
+	// maxSquares bounds the squares of one size in the search for corners.
+	maxSquares = 2048
+	// The first squares are as wide as the tracer's longest step; the last have a radius of so many standstills.
+	firstRadius, lastRadius = 1. / 128, 100
+	// A plain jump bulges by less than this share of its chord, and by less where it meets the flow at a
+	// small angle: by that over steepness, down to leastBulge.
+	mostBulge, steepness, leastBulge = 0.02, 8, 1e-5
+)
 
 // findCorners locates, in 2D, where the unlisted jumps of b and c turn, meet or touch the flow.
 // A streamline that clips such a corner crosses two jumps, and a long step would see neither.
-func (s *Sampler) findCorners() {
+func (s *Sampler) findCorners(ctx context.Context) {
 	var corners []boxtree.Box
 	for i := range s.Set.Media {
 		m := &s.Set.Media[i]
 		if !m.Velocity.Known() {
-			corners = s.appendCorners(corners, m, m.SkewVelocity)
+			corners = s.appendCorners(ctx, corners, m, m.SkewVelocity)
 		}
 		if !m.Reaction.Known() {
-			corners = s.appendCorners(corners, m, m.Reaction.At)
+			corners = s.appendCorners(ctx, corners, m, m.Reaction.At)
 		}
 	}
 	s.SetCorners(corners)
 }
 
 // appendCorners quarters the squares in which a coefficient is not plain, and adds the last ones.
-func (s *Sampler) appendCorners(corners []boxtree.Box, m *field.Medium, f quadrature.Function) []boxtree.Box {
+func (s *Sampler) appendCorners(ctx context.Context, corners []boxtree.Box, m *field.Medium, f quadrature.Function) []boxtree.Box {
 	low, high := s.Set.Mesh.Bounds()
-	radius := s.Size / 128
+	radius := firstRadius * s.Size
 	// The squares that are inspected overlap, so that a corner lies well inside one.
 	keep := func(kept []mesh.Point, x mesh.Point) []mesh.Point {
-		if s.isPlain(m, f, x, 2*radius) {
+		if ctx.Err() != nil || s.isPlain(m, f, x, 2*radius) {
 			return kept
 		}
 		return append(kept, x)
@@ -51,7 +59,7 @@ func (s *Sampler) appendCorners(corners []boxtree.Box, m *field.Medium, f quadra
 		var quarters []mesh.Point
 		for _, x := range centres {
 			before := len(quarters)
-			if len(centres) <= maxSquares && radius > 100*s.Standstill() {
+			if len(centres) <= maxSquares && radius > lastRadius*s.Standstill() {
 				for _, quarter := range squareAround(x, radius) {
 					quarters = keep(quarters, quarter)
 				}
@@ -87,10 +95,10 @@ func (s *Sampler) isPlain(m *field.Medium, f quadrature.Function, centre mesh.Po
 		return len(ends) < 2
 	}
 	middle, chord := tracer.Between(ends[0], ends[1], 0.5), ends[1].Sub(ends[0])
-	across, bulge := mesh.Point{X: -chord.Y, Y: chord.X}, 0.02
+	across, bulge := mesh.Point{X: -chord.Y, Y: chord.X}, mostBulge
 	if m.Velocity.Mesh == nil {
-		if sine := math.Abs(tracer.Unit(m.Velocity.At(middle)).Dot(tracer.Unit(across))); sine < 8*bulge {
-			bulge = max(sine/8, 1e-5)
+		if sine := math.Abs(tracer.Unit(m.Velocity.At(middle)).Dot(tracer.Unit(across))); sine < steepness*bulge {
+			bulge = max(sine/steepness, leastBulge)
 		}
 	}
 	across = across.Scale(bulge)

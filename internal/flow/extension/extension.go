@@ -20,10 +20,11 @@ import (
 // It is safe for concurrent use.
 type Extension struct {
 	*tracer.Tracer
-	zero     bool    // g = 0
-	stepwise bool    // c = 0 and g is piecewise constant, so ḡ is too
-	largest  float64 // of |g|
-	fronts   fronts  // in 2D
+	zero     bool          // g = 0
+	stepwise bool          // c = 0 and g is piecewise constant, so ḡ is too
+	largest  float64       // of |g|
+	fronts   fronts        // in 2D
+	locator  *mesh.Locator // of the start mesh, if ḡ is interpolated
 
 	points memo[probe]
 	edges  memo[edge]
@@ -48,12 +49,16 @@ func New(ctx context.Context, set *field.Set, threads int) (*Extension, error) {
 	}
 	e.largest = s.Largest
 	e.stepwise = s.Stepwise && !slices.ContainsFunc(set.Media, func(m field.Medium) bool { return !field.IsZero(&m.Reaction) })
+	if e.Polygonal() {
+		e.stepwise, e.locator = false, mesh.NewLocator(set.Mesh)
+		return e, ctx.Err()
+	}
 	if set.Mesh.Dim == 3 {
 		// The survey sees only lines on the boundary, so samples prove nothing here.
 		e.stepwise = e.stepwise && survey.EveryInflow(e.Tracer, func(g *transport.Scalar) bool { return g.Polynomial && g.Degree == 0 })
 		return e, ctx.Err()
 	}
-	e.NewSampler().findCorners()
+	e.NewSampler().findCorners(ctx)
 	if err := e.findFronts(ctx, s, threads); err != nil {
 		return nil, err
 	}
@@ -91,6 +96,10 @@ func (s *Sampler) Sample(root int32, facet *mesh.Simplex, order int) (rule *quad
 		s.repeat(0, len(standard.Weights))
 		return standard, s.values, nil
 	}
+	if s.locator != nil && !s.onInflow(facet) {
+		rule = s.interpolate(facet)
+		return rule, s.values, s.err
+	}
 	sorted, rank := sortCorners(facet)
 	var result sampled
 	if !s.stepwise || facet.Dim != 1 || !s.sampleSteps(&sorted, &result) {
@@ -114,16 +123,25 @@ func (s *Sampler) Sample(root int32, facet *mesh.Simplex, order int) (rule *quad
 	return &s.rule, result.values, nil
 }
 
+const (
+	// The traces' tolerance lies far below the errors that a run reaches: fineTolerance for rules above highOrder.
+	usualTolerance, fineTolerance, highOrder = 1e-9, 1e-11, 6
+	// looserIn3D is the factor for tetrahedra, on which errors stay larger.
+	looserIn3D = 30
+	// samePoint is a difference of barycentric coordinates that is rounding.
+	samePoint = 1e-13
+)
+
 // begin prepares for traces from a root. Higher orders come with smaller errors, and need
 // values with less noise.
 func (s *Sampler) begin(root int32, order int) {
 	s.root, s.class, s.order, s.err = root, s.Class(root), order, nil
-	s.tolerance = 1e-9
-	if order > 6 && !s.stepwise {
-		s.tolerance = 1e-11
+	s.tolerance = usualTolerance
+	if order > highOrder && !s.stepwise {
+		s.tolerance = fineTolerance
 	}
 	if s.Set.Mesh.Dim == 3 {
-		s.tolerance *= 30
+		s.tolerance *= looserIn3D
 	}
 	s.rule.Reset()
 	s.values = s.values[:0]
@@ -183,7 +201,7 @@ func (s *Sampler) remembered(facet *mesh.Simplex) sampled {
 		result.rule = &quadrature.Rule{Points: slices.Clone(s.rule.Points), Weights: slices.Clone(s.rule.Weights)}
 	}
 	if s.err == nil {
-		s.facets.put(&key, result, 8*len(s.values)+40*len(s.rule.Weights))
+		s.facets.put(&key, result, floatBytes*(len(s.values)+(1+len(mesh.Barycentric{}))*len(s.rule.Weights)))
 	}
 	return result
 }
@@ -197,7 +215,7 @@ func (s *Sampler) reorder(facet *mesh.Simplex, standard *quadrature.Rule, rank [
 	s.values = s.values[:0]
 	for _, at := range standard.Points {
 		twin := slices.IndexFunc(standard.Points, func(other mesh.Barycentric) bool {
-			return math.Abs(other[rank[0]]-at[0])+math.Abs(other[rank[1]]-at[1]) < 1e-13
+			return math.Abs(other[rank[0]]-at[0])+math.Abs(other[rank[1]]-at[1]) < samePoint
 		})
 		if twin >= 0 {
 			s.values = append(s.values, values[twin])

@@ -14,7 +14,20 @@ import (
 )
 
 const (
+	// frontTolerance places a front far more finely than the smallest cell.
 	frontTolerance = 1e-12
+	// sharpCorner is the cosine of the angle, 18°, from which a corner of the inflow boundary gives ḡ a kink that matters.
+	sharpCorner = 0.95
+	// frontBatch is the number of fronts traced between two looks at maxArcs.
+	frontBatch = 32
+	// clearOutflow is the angle from which the flow crosses the boundary steeply enough for a search.
+	clearOutflow = 1e-3
+	// Traced values may be those of the wrong side within this share of the diameter from a front, plus so many slacks.
+	nearFront, nearFrontSlacks = 1e-8, 64
+	// Two crossings are one within this share of the diameter, plus so many slacks.
+	sameFront, sameFrontSlacks = 1e-11, 8
+	// A front runs along a segment if three of its points are within so many slacks of it, each twice the inset.
+	alongSlacks = 3 * 2 * tracer.Inset
 	// maxArcs and maxScanSteps bound the memory and the work spent on fronts. Those left out
 	// are found again on each facet.
 	maxArcs      = 1 << 19
@@ -56,11 +69,11 @@ func (e *Extension) startsFront(s *survey.Boundary, j *survey.Junction) bool {
 		return a.G != b.G
 	}
 	return s.Jumps(j) || a.Branch != b.Branch || a.Border == b.Border || a.Border.Medium != b.Border.Medium ||
-		a.Border.Normal.Dot(b.Border.Normal) < 0.95
+		a.Border.Normal.Dot(b.Border.Normal) < sharpCorner
 }
 
 func (e *Extension) addFronts(ctx context.Context, starts []survey.Side, forward bool, threads int) error {
-	for batch := range slices.Chunk(starts, 32) {
+	for batch := range slices.Chunk(starts, frontBatch) {
 		if len(e.fronts.arcs) > maxArcs {
 			break
 		}
@@ -85,7 +98,7 @@ func (e *Extension) addFronts(ctx context.Context, starts []survey.Side, forward
 func (e *Extension) traceFront(start *survey.Side, forward bool) []bezier.Arc {
 	root, at := start.Border.Cell, start.At
 	// The trace starts just inside; this stub makes the front cut the boundary as well.
-	inside := e.MoveInside(root, at, 2*e.Slack)
+	inside := e.MoveInside(root, at, tracer.Inset*e.Slack)
 	curve := []bezier.Arc{bezier.Straight(inside, at.Sub(inside).Scale(2))}
 	c := tracer.Options{Tolerance: frontTolerance, Forward: forward, Record: &curve}
 	// A front may end at a singular point. Samples report the NaN that matter.
@@ -104,12 +117,12 @@ func (s *Sampler) scanOutflow(ctx context.Context) (sinks []survey.Side, err err
 		b := &s.Boundary()[i]
 		facet := s.Set.Mesh.FacetSimplex(b.Facet)
 		s.begin(b.Cell, 0)
-		parts := 1 + int(32*facet.Measure()/s.Size)
-		for k := range parts {
+		parts := 1 + int(facet.Measure()/(shortSegment*s.Size))
+		for k := 0; k < parts && ctx.Err() == nil; k++ {
 			from := tracer.Between(facet.Corners[0], facet.Corners[1], float64(k)/float64(parts))
 			to := tracer.Between(facet.Corners[0], facet.Corners[1], float64(k+1)/float64(parts))
 			v := s.Velocity(b.Cell, tracer.Between(from, to, 0.5))
-			if known, _ := s.crossings(from, to); len(known) > 0 || !(v.Dot(b.Normal) > 1e-3*v.Norm()) {
+			if known, _ := s.crossings(from, to); len(known) > 0 || !(v.Dot(b.Normal) > clearOutflow*v.Norm()) {
 				continue
 			}
 			for _, j := range s.searchLine(from, to, quarters[:]) {
@@ -127,14 +140,13 @@ func (s *Sampler) crossings(from, to mesh.Point) (shares []float64, touches bool
 	along := to.Sub(from)
 	length := along.Norm()
 	normal := mesh.Point{X: along.Y / length, Y: -along.X / length}
-	// Traced values may be those of the wrong side within near of a front.
-	near, same := 1e-8*s.Size+64*s.Slack, (1e-11*s.Size+8*s.Slack)/length
+	near, same := nearFront*s.Size+nearFrontSlacks*s.Slack, (sameFront*s.Size+sameFrontSlacks*s.Slack)/length
 	around := boxtree.Around([]mesh.Point{from, to}, near)
 	shares = s.shares[:0]
 	for i := range s.fronts.tree.Meeting(&around) {
 		a := &s.fronts.arcs[i]
 		height := a.Height(from, normal, 0)
-		if math.Abs(height[0])+math.Abs(height[2])+math.Abs(height[4]) < 12*s.Slack && a[4].Sub(a[0]).Norm() > near {
+		if math.Abs(height[0])+math.Abs(height[2])+math.Abs(height[4]) < alongSlacks*s.Slack && a[4].Sub(a[0]).Norm() > near {
 			touches = true
 			continue
 		}

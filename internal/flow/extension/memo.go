@@ -3,6 +3,7 @@ package extension
 import (
 	"math"
 	"sync"
+	"unsafe"
 
 	"github.com/afem/afem/mesh"
 )
@@ -15,19 +16,21 @@ type place struct {
 }
 
 func (p *place) hash() uint64 {
-	h := uint64(p.class)<<8 + uint64(p.order)
+	const golden = 0x9e3779b97f4a7c15                  // 2⁶⁴ over the golden ratio: a product with it spreads low bits upward
+	fold := func(h uint64) uint64 { return h ^ h>>32 } // and this brings high bits down
+	h := uint64(p.class)<<32 | uint64(uint32(p.order))
 	for _, c := range &p.corners {
 		for _, x := range [3]float64{c.X, c.Y, c.Z} {
-			h = (h ^ h>>32 ^ math.Float64bits(x)) * 0x9e3779b97f4a7c15
+			h = (fold(h) ^ math.Float64bits(x)) * golden
 		}
 	}
-	return h ^ h>>32
+	return fold(h)
 }
 
 // memo remembers the values of a pure function in bounded memory. It is safe for concurrent use.
 // Each shard fills one generation while it still reads the one before.
 type memo[V any] struct {
-	shards [64]struct {
+	shards [shards]struct {
 		sync.Mutex
 		fresh, stale map[uint64]memoEntry[V]
 		bytes        int
@@ -39,17 +42,26 @@ type memoEntry[V any] struct {
 	value V
 }
 
-// generationBytes bounds a shard's generation, so a memo holds at most about 50 MB.
-const generationBytes = 400_000
+const (
+	// shards is enough that threads seldom wait for one.
+	shards = 64
+	// generationBytes bounds a shard's generation, so a memo holds at most about 50 MB.
+	generationBytes = 400_000
+	// mapOverhead is what a map takes for an entry, in percent of its size, with its key and empty slots.
+	mapOverhead           = 145
+	floatBytes, jumpBytes = int(unsafe.Sizeof(0.0)), int(unsafe.Sizeof(jump{}))
+	// These are measured on runs with a front.
+	bytesPerTriangle, bytesPerTetrahedron = 600, 20_000
+)
 
 // MemoBytes estimates what an Extension remembers after a run to a number of cells. On triangles
 // it keeps mostly facets; on tetrahedra also edges and points, many of them where a front cuts.
 func MemoBytes(dim, cells int) int64 {
-	const full = 2 * 64 * generationBytes
+	const full = 2 * shards * generationBytes
 	if dim == 2 {
-		return min(600*int64(cells), full)
+		return min(bytesPerTriangle*int64(cells), full)
 	}
-	return min(20_000*int64(cells), 2*full)
+	return min(bytesPerTetrahedron*int64(cells), 2*full)
 }
 
 func (m *memo[V]) get(p *place) (value V, found bool) {
@@ -74,5 +86,5 @@ func (m *memo[V]) put(p *place, value V, bytes int) {
 		shard.stale, shard.fresh, shard.bytes = shard.fresh, map[uint64]memoEntry[V]{}, 0
 	}
 	shard.fresh[hash] = memoEntry[V]{*p, value}
-	shard.bytes += 160 + bytes
+	shard.bytes += mapOverhead*int(unsafe.Sizeof(memoEntry[V]{}))/100 + bytes
 }

@@ -8,6 +8,25 @@ import (
 	"github.com/afem/afem/mesh"
 )
 
+const (
+	// Traced values differ by the errors of noisySteps steps, and by noisySlacks in position, for no reason.
+	noisySteps, noisySlacks = 100, 1000
+	// mostLooks bounds the traces of a search on one line: about ten jumps in 2D.
+	mostLooks = 400
+	// A jump is located to grainIn2D of the diameter, or in 3D to grainIn3D of its edge: between edges it is only fitted.
+	grainIn2D, grainIn3D = 1e-12, 2e-5
+	// endInset is the share of the diameter, well above that grain, within which a jump belongs to an end of a line.
+	endInset = 1e-10
+	// singularInset is the share of a line by which a probe avoids a singular end.
+	singularInset = 1e-4
+	// roughness is the highest divided difference, relative to the spread of the values, that a resolved smooth function has.
+	roughness = 2e-3
+	// Halving an interval halves the change of a smooth function; one that keeps more than these shares may jump.
+	keptOnRoutes, keptInValue = 0.6, 0.65
+	// largeChange is the share of the largest g from which a change is searched even where the routes agree.
+	largeChange = 1e-2
+)
+
 // probe is ḡ at a point.
 type probe struct {
 	value float64
@@ -46,21 +65,23 @@ func (s *Sampler) probe(x mesh.Point) probe {
 // corner traces from an end of a line, which other lines share. At a singular point it moves
 // a little toward the other end.
 func (s *Sampler) corner(x, toward mesh.Point) probe {
-	key := place{[3]mesh.Point{x}, s.class, int32(math.Float64bits(s.tolerance) >> 52)}
+	key := place{[3]mesh.Point{x}, s.class, int32(math.Ilogb(s.tolerance))}
 	p, found := s.points.get(&key)
 	if found {
 		return p
 	}
 	p, err := s.trace(x, s.tolerance)
 	if err != nil {
-		return s.probe(tracer.Between(x, toward, 1e-4))
+		return s.probe(tracer.Between(x, toward, singularInset))
 	}
 	s.points.put(&key, p, 0)
 	return p
 }
 
 // noise is the size of differences in ḡ that mean nothing.
-func (s *Sampler) noise() float64 { return (100*s.tolerance + 1000*s.Slack/s.Size) * s.largest }
+func (s *Sampler) noise() float64 {
+	return (noisySteps*s.tolerance + noisySlacks*s.Slack/s.Size) * s.largest
+}
 
 // parted reports whether two probes have come by different routes, and that matters.
 func (s *Sampler) parted(a, b probe) bool {
@@ -75,10 +96,10 @@ type line struct {
 }
 
 func (s *Sampler) newLine(from, to mesh.Point) line {
-	s.budget = 400
-	grain := (1e-12*s.Size + 4*s.Slack) / to.Sub(from).Norm()
+	s.budget = mostLooks
+	grain := (grainIn2D*s.Size + 2*tracer.Inset*s.Slack) / to.Sub(from).Norm()
 	if s.Set.Mesh.Dim == 3 {
-		grain = max(grain, 2e-5)
+		grain = max(grain, grainIn3D)
 	}
 	return line{from: from, to: to, grain: grain}
 }
@@ -118,7 +139,7 @@ func (s *Sampler) searchLine(from, to mesh.Point, shares []float64) []jump {
 	}
 	// A jump through an end is none of this line's.
 	l, last := s.newLine(from, to), len(probes)-1
-	inset := max(l.grain, 1e-10*s.Size/to.Sub(from).Norm())
+	inset := max(l.grain, endInset*s.Size/to.Sub(from).Norm())
 	if shares[0] == 0 {
 		probes[0] = s.look(&l, min(inset, shares[1]/2))
 	}
@@ -149,13 +170,13 @@ func (s *Sampler) rough(probes []probe) bool {
 		change := p.value - probes[0].value
 		sum, norm, spread = sum+change/product, norm+1/math.Abs(product), max(spread, math.Abs(change))
 	}
-	return math.Abs(sum) > norm*(2e-3*spread+s.noise())
+	return math.Abs(sum) > norm*(roughness*spread+s.noise())
 }
 
 // locate finds the jumps between probes: where their routes part, or else where the values stray
 // from the prevailing slope.
 func (s *Sampler) locate(l *line, probes []probe) {
-	var room [20]float64
+	var room [20]float64 // keeps the usual case off the heap
 	slopes := room[:0]
 	for i, b := range probes[1:] {
 		slopes = append(slopes, (b.value-probes[i].value)/(b.at-probes[i].at))
@@ -189,7 +210,7 @@ func (s *Sampler) bisectRoutes(l *line, a, b probe, slope float64) {
 		l.add(a, b)
 		return
 	}
-	middle, large := s.look(l, (a.at+b.at)/2), max(0.6*excess(a, b, slope), 1e-2*s.largest)
+	middle, large := s.look(l, (a.at+b.at)/2), max(keptOnRoutes*excess(a, b, slope), largeChange*s.largest)
 	for _, half := range [2][2]probe{{a, middle}, {middle, b}} {
 		if s.parted(half[0], half[1]) {
 			s.bisectRoutes(l, half[0], half[1], slope)
@@ -211,7 +232,7 @@ func (s *Sampler) bisectValues(l *line, a, b probe, slope float64) {
 		} else {
 			a = middle
 		}
-		if faded++; excess(a, b, slope) > 0.65*change {
+		if faded++; excess(a, b, slope) > keptInValue*change {
 			faded = 0
 		}
 	}

@@ -9,11 +9,20 @@ import (
 	"github.com/afem/afem/mesh"
 )
 
+const (
+	// shortSegment is the share of the diameter on which fronts and ends are trusted to show every jump.
+	shortSegment = 1. / 32
+	// sameCut is the share of a segment within which two cuts are one.
+	sameCut = 1e-12
+	// scoutOrder has three points, the fewest that show roughness together with the ends.
+	scoutOrder = 4
+)
+
 // sampleSteps samples a piecewise constant ḡ on a short segment from the values at its ends, which
 // many segments share. It reports whether those agree with the fronts; if not it leaves no result.
 func (s *Sampler) sampleSteps(facet *mesh.Simplex, result *sampled) bool {
 	from, to := facet.Corners[0], facet.Corners[1]
-	if to.Sub(from).Norm() > s.Size/32 {
+	if to.Sub(from).Norm() > shortSegment*s.Size {
 		return false
 	}
 	cuts, touches := s.crossings(from, to)
@@ -46,7 +55,7 @@ func (s *Sampler) sampleSegment(facet *mesh.Simplex) {
 	slices.Sort(known)
 	low := 0.0
 	for _, high := range append(known, 1) {
-		if high-low > 1e-12 || high == 1 {
+		if high-low > sameCut || high == 1 {
 			s.samplePiece(from, to, low, high)
 			low = high
 		}
@@ -84,7 +93,7 @@ func (s *Sampler) appendUnlistedCuts(cuts []float64, facet *mesh.Simplex, f quad
 // samplePiece adds the part of a segment between two known cuts. The values that are wanted anyway,
 // with those at the segment's ends, also serve to look for further jumps.
 func (s *Sampler) samplePiece(from, to mesh.Point, low, high float64) {
-	scouts := quadrature.Standard(1, max(s.order, 4))
+	scouts := quadrature.Standard(1, max(s.order, scoutOrder))
 	var room [quadrature.MaxOrder/2 + 3]float64
 	shares := room[:0]
 	if low == 0 {
@@ -105,7 +114,7 @@ func (s *Sampler) samplePiece(from, to mesh.Point, low, high float64) {
 	}
 	s.addGauss(low, high)
 	for q, at := range s.rule.Points[start:] {
-		if len(jumps) == 0 && s.order >= 4 {
+		if len(jumps) == 0 && s.order >= scoutOrder {
 			s.values = append(s.values, s.probes[first+q].value)
 		} else {
 			s.values = append(s.values, s.probe(tracer.Between(from, to, at[1])).value)

@@ -9,8 +9,22 @@ import (
 	"github.com/afem/afem/mesh"
 )
 
-// maxQuarterings bounds the subdivision of a triangle in which jumps meet or turn a corner.
-const maxQuarterings = 4
+const (
+	// maxQuarterings bounds the subdivision of a triangle in which jumps meet or turn a corner.
+	maxQuarterings = 4
+	// Below these shares of the diameter, the edges of a patch show all that it holds, or do so with four probes inside.
+	smallPatch, probedPatch = 1. / 12, 1. / 4
+	// leap is the difference of two close probes, as a share of the largest g, that is a jump.
+	leap = 1e-3
+	// shortChord is the share of a patch below which the bulge of a jump has no area to speak of.
+	shortChord = 1e-2
+	// A bulge is found to the share straight of its chord. Above widest, no parabola fits.
+	straight, widest = 1e-4, 0.125
+	// misfit is the share of the bulge by which a jump may miss the parabola at the quarters.
+	misfit = 0.1
+	// noArea is a share of a facet that is rounding.
+	noArea = 1e-14
+)
 
 // edge is what a search has found on a segment.
 type edge struct {
@@ -30,7 +44,7 @@ func (s *Sampler) edge(from, to mesh.Point) edge {
 		e.jumps = s.searchLine(from, to, quarters[:])
 		e.probes = [5]probe(s.probes)
 		if s.err == nil {
-			s.edges.put(&key, e, 150+48*len(e.jumps))
+			s.edges.put(&key, e, jumpBytes*len(e.jumps))
 		}
 	}
 	return e
@@ -82,7 +96,7 @@ func (s *Sampler) samplePatch(facet *mesh.Simplex, p *patch) (cut bool) {
 	r, outer := s.outline(p)
 	size := math.Ldexp(facet.Diameter(), -p.depth)
 	// Only a small patch is trusted to hold nothing that its edges do not show.
-	small, last := size < s.Size/12, p.depth >= maxQuarterings || s.err != nil
+	small, last := size < smallPatch*s.Size, p.depth >= maxQuarterings || s.err != nil
 	start := len(s.values)
 	if len(r.cuts) == 0 {
 		level := math.NaN()
@@ -92,7 +106,7 @@ func (s *Sampler) samplePatch(facet *mesh.Simplex, p *patch) (cut bool) {
 		if island := s.addTriangle(facet, p.spots, level, outer); !island && small || last {
 			return false
 		}
-		if !small && size < s.Size/4 && !s.hasIsland(facet, p, outer) {
+		if !small && size < probedPatch*s.Size && !s.hasIsland(facet, p, outer) {
 			return false
 		}
 		plain := slices.Clone(s.values[start:])
@@ -163,7 +177,7 @@ func (s *Sampler) outline(p *patch) (r rim, outer probe) {
 
 // leaps reports whether a jump or kink lies between two probes that are close together.
 func (s *Sampler) leaps(a, b probe) bool {
-	return s.parted(a, b) || math.Abs(a.value-b.value) > 1e-3*s.largest
+	return s.parted(a, b) || math.Abs(a.value-b.value) > leap*s.largest
 }
 
 // level returns the value that all probes from a to b have, or NaN.
@@ -195,7 +209,7 @@ func (s *Sampler) bend(facet *mesh.Simplex, p *patch, r *rim) (hub spot, fits bo
 	a, b := r.spots[r.cuts[0]], r.spots[r.cuts[1]]
 	middle, chord := tracer.Between(a, b, 0.5), b.Sub(a)
 	across := spot{X: -chord.Y, Y: chord.X}
-	if math.Ldexp(chord.Norm(), p.depth) < 1e-2 {
+	if math.Ldexp(chord.Norm(), p.depth) < shortChord {
 		return middle, true
 	}
 	// side tells on which side of the jump lies a point at a share of the chord and an offset from it.
@@ -204,7 +218,6 @@ func (s *Sampler) bend(facet *mesh.Simplex, p *patch, r *rim) (hub spot, fits bo
 		found, _ := s.trace(facet.At(barycentric(x)), s.tolerance)
 		return s.nearer(found, &r.jumps[0], &r.jumps[1], share)
 	}
-	const straight, widest = 1e-4, 0.125
 	below := side(0.5, -straight)
 	if below != side(0.5, straight) {
 		return middle, true
@@ -223,7 +236,8 @@ func (s *Sampler) bend(facet *mesh.Simplex, p *patch, r *rim) (hub spot, fits bo
 		}
 	}
 	bulge := (low + high) / 2
-	margin := math.Copysign(0.1*math.Abs(bulge)+4*straight, bulge)
+	margin := math.Copysign(misfit*math.Abs(bulge)+4*straight, bulge)
+	// At the quarters of its chord, a parabola has ¾ of its height.
 	fits = side(0.25, 0.75*bulge-margin) == below && side(0.25, 0.75*bulge+margin) != below &&
 		side(0.75, 0.75*bulge-margin) == below && side(0.75, 0.75*bulge+margin) != below
 	return p.clamp(middle.Add(across.Scale(bulge * 4 / 3))), fits
@@ -270,7 +284,7 @@ func (s *Sampler) fan(facet *mesh.Simplex, r *rim, hub spot) {
 func (s *Sampler) addTriangle(facet *mesh.Simplex, t [3]spot, level float64, like probe) (parted bool) {
 	u, v := t[1].Sub(t[0]), t[2].Sub(t[0])
 	share := math.Abs(u.Cross(v).Z)
-	if share < 1e-14 {
+	if share < noArea {
 		return false
 	}
 	standard := quadrature.Standard(2, s.order)

@@ -41,7 +41,7 @@ type Boundary struct {
 // to its corners and sides in 3D.
 func NewBoundary(ctx context.Context, t *tracer.Tracer) (*Boundary, error) {
 	s := &Boundary{tracer: t, Stepwise: true, open: map[[2]int32]Side{}}
-	s.splitter.Domain = t.Size / 8
+	s.splitter.Domain = t.Size / finerSearch
 	m := t.Set.Mesh
 	for i := range t.Boundary() {
 		b := &t.Boundary()[i]
@@ -82,8 +82,21 @@ func (s *Boundary) join(a, b Side) {
 	}
 }
 
-// Cluster is the share of a line within which a search may break it several times for one jump.
-const Cluster = 2e-5
+const (
+	// Cluster is the share of a line within which a search may break it several times for one jump.
+	Cluster = 2e-5
+	// g is read this share of the diameter, plus so many slacks, to the side of a junction, and never
+	// further than a share of the line.
+	sideStep, sideSlacks, longestSideStep = 1e-10, 16, 0.01
+	// samplesAcross is the number of samples of g over the length of the diameter.
+	samplesAcross = 1024
+	// leastJump is the share of the largest g from which a difference is a jump.
+	leastJump = 1e-3
+	// bisections narrow a cluster to rounding.
+	bisections = 32
+	// finerSearch makes the search for unlisted jumps as fine as that in a domain so many times smaller.
+	finerSearch = 8
+)
 
 // walk surveys a line on a boundary facet and returns the sides at its ends.
 func (s *Boundary) walk(b *tracer.Border, from, to mesh.Point) (first, last Side) {
@@ -103,7 +116,7 @@ func (s *Boundary) walk(b *tracer.Border, from, to mesh.Point) (first, last Side
 	levels := slices.Concat(g.Jumps, s.tracer.Levels(b.Cell), []quadrature.Function{outflow})
 	// The weights of the midpoint rule are the lengths of the stretches.
 	widths := s.splitter.Rule(&line, levels, unknown, 1).Weights
-	least, low := min(0.01, (1e-10*s.tracer.Size+16*s.tracer.Slack)/line.Measure()), 0.0
+	least, low := min(longestSideStep, (sideStep*s.tracer.Size+sideSlacks*s.tracer.Slack)/line.Measure()), 0.0
 	shortest := 4 * least
 	if !g.Known() {
 		shortest = max(shortest, Cluster)
@@ -139,7 +152,7 @@ func (s *Boundary) walk(b *tracer.Border, from, to mesh.Point) (first, last Side
 // pinpoint bisects for the jump of g between a side and a point just past the next one.
 func pinpoint(g *transport.Scalar, before, after *Side, past mesh.Point) mesh.Point {
 	low, high := before.At.Sub(past.Sub(after.At)), past
-	for range 32 {
+	for range bisections {
 		middle := tracer.Between(low, high, 0.5)
 		if value := g.At(middle); math.Abs(value-before.G) < math.Abs(value-after.G) {
 			low = middle
@@ -152,7 +165,7 @@ func pinpoint(g *transport.Scalar, before, after *Side, past mesh.Point) mesh.Po
 
 // measure samples g on a stretch of inflow.
 func (s *Boundary) measure(g *transport.Scalar, from, to mesh.Point) {
-	first, n := g.At(from), 2+int(1024*to.Sub(from).Norm()/s.tracer.Size)
+	first, n := g.At(from), 2+int(samplesAcross*to.Sub(from).Norm()/s.tracer.Size)
 	if g.Polynomial && g.Degree == 0 {
 		n = 1
 	}
@@ -167,7 +180,7 @@ func (s *Boundary) measure(g *transport.Scalar, from, to mesh.Point) {
 
 // Jumps reports whether g jumps at a junction.
 func (s *Boundary) Jumps(j *Junction) bool {
-	return j[0].Inflow && j[1].Inflow && math.Abs(j[0].G-j[1].G) > 1e-3*s.Largest
+	return j[0].Inflow && j[1].Inflow && math.Abs(j[0].G-j[1].G) > leastJump*s.Largest
 }
 
 // EveryInflow reports whether g has a property on all of the boundary but the walls.

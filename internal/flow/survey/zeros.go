@@ -13,7 +13,12 @@ import (
 const (
 	// latticeCells is the least number of simplices on whose corners b is searched for zeros.
 	latticeCells = 8192
-	maxZeros     = 256
+	// Where b changes by more than 1/quickChange of itself, the simplices are up to finerLattice times smaller.
+	quickChange, finerLattice = 4, 16
+	// overhang is how far, in barycentric coordinates, a zero may lie outside the simplex that finds it.
+	overhang = 0.3
+	// maxZeros bounds the work of those who trace from each.
+	maxZeros = 256
 )
 
 // Zero is a place where b vanishes, or nearly. One zero may be found from several small simplices round it.
@@ -83,7 +88,8 @@ type lattice struct {
 // search halves a part, whose measure is given in units of the lattice, and goes further where b
 // changes quickly.
 func (l *lattice) search(measure float64) {
-	if measure < 1.01 && (measure < 1./16 || !l.changesQuickly()) {
+	const rounding = 0.01 // the halves of a uniform grid hit the unit exactly
+	if measure < 1+rounding && (measure < 1./finerLattice || !l.changesQuickly()) {
 		l.inspect()
 		return
 	}
@@ -101,7 +107,7 @@ func (l *lattice) search(measure float64) {
 func (l *lattice) changesQuickly() bool {
 	return slices.ContainsFunc(l.b[1:l.cell.Dim+1], func(b mesh.Point) bool {
 		change := b.Sub(l.b[0])
-		return 16*change.Dot(change) > b.Dot(b)
+		return quickChange*quickChange*change.Dot(change) > b.Dot(b)
 	})
 }
 
@@ -152,7 +158,7 @@ func (l *lattice) zero() (mesh.Point, bool) {
 	project := func(b mesh.Point) mesh.Point {
 		return mesh.Point{X: slopes[0].Dot(b), Y: slopes[1].Dot(b), Z: slopes[2].Dot(b)}.Scale(1 / (scale * scale))
 	}
-	const ridge = 1e-6
+	const ridge = 1e-6 // small beside the normal equations, whose size is 1
 	for i, axis := range [3]mesh.Point{{X: ridge}, {Y: ridge}, {Z: ridge}} {
 		normal[i] = project(slopes[i]).Add(axis)
 	}
@@ -165,7 +171,7 @@ func (l *lattice) zero() (mesh.Point, bool) {
 			at[i+1] -= normal[(i+1)%3].Cross(normal[(i+2)%3]).Dot(r)
 			at[0] -= at[i+1]
 		}
-		if lowest := min(at[0], at[1], at[2], at[3]); lowest < -0.3 || math.IsNaN(lowest) {
+		if lowest := min(at[0], at[1], at[2], at[3]); lowest < -overhang || math.IsNaN(lowest) {
 			return mesh.Point{}, false
 		}
 	}

@@ -132,7 +132,8 @@ func (w *progress) sumRounds(p *path) {
 		return
 	}
 	// The decay of a round is a difference, which has the error of the decay before it.
-	if p.result.End = Closed; r.decay > negligible+10*p.Tolerance*math.Abs(a.decay) {
+	const errorsOfSteps = 10
+	if p.result.End = Closed; r.decay > negligible+errorsOfSteps*p.Tolerance*math.Abs(a.decay) {
 		p.result.End, p.gain = Damped, a.gain-r.gain/math.Expm1(-r.decay)
 	}
 }

@@ -14,8 +14,10 @@ func (p *path) walk() bool {
 	m, k := p.Set.Mesh, 0.0
 	if p.equation.Velocity.Degree > 0 {
 		var radial bool
-		if k, radial = p.expansion(); !radial {
+		if k, radial = p.expansion(p.root); !radial {
 			return false
+		} else if !p.Forward {
+			k = -k
 		}
 	}
 	p.result.Steps++
@@ -56,15 +58,36 @@ func (p *path) walk() bool {
 	return true
 }
 
-// expansion returns the k for which the heading, which is affine on the cell, is a + k·x, if there is one.
-func (p *path) expansion() (k float64, radial bool) {
+// Polygonal reports whether the streamlines are straight in each root and bend from one to the next,
+// as those of a flow that was computed with balanced fluxes.
+func (t *Tracer) Polygonal() bool {
+	const bend = 1e-6 // a relative difference of b that is no rounding, even far from a cell
+	bends, x := false, t.Set.Mesh.Vertices[0]
+	for root := range int32(t.Set.Mesh.NumCells()) {
+		switch b := &t.Set.Medium(root).Velocity; {
+		case b.Mesh == nil || !b.Polynomial || b.Degree > 1 || len(b.Jumps) > 0:
+			return false
+		case b.Degree == 0:
+			bends = true
+		default:
+			if _, radial := t.expansion(root); !radial {
+				return false
+			}
+			bends = bends || t.Velocity(root, x).Sub(t.Velocity(0, x)).Norm() > bend*t.Velocity(root, t.Set.Mesh.Vertices[t.Set.Mesh.Cell(int(root))[0]]).Norm()
+		}
+	}
+	return bends
+}
+
+// expansion returns the k for which b, which is affine on a root, is a + k·x, if there is one.
+func (t *Tracer) expansion(root int32) (k float64, radial bool) {
 	const rounding = 1e-13 // of b, with room for the sums that make it
-	m := p.Set.Mesh
-	corners := m.Cell(int(p.root))
+	m := t.Set.Mesh
+	corners := m.Cell(int(root))
 	origin := m.Vertices[corners[0]]
-	first := p.heading(origin)
+	first := t.Velocity(root, origin)
 	for i, corner := range corners[1:] {
-		change := p.heading(m.Vertices[corner]).Sub(first)
+		change := t.Velocity(root, m.Vertices[corner]).Sub(first)
 		if change == (mesh.Point{}) && k == 0 {
 			continue
 		}
@@ -72,7 +95,7 @@ func (p *path) expansion() (k float64, radial bool) {
 		if i == 0 {
 			k = change.Dot(edge) / edge.Dot(edge)
 		}
-		if !(change.Sub(edge.Scale(k)).Norm() <= rounding*(first.Norm()+change.Norm())+math.Abs(k)*p.Slack) {
+		if !(change.Sub(edge.Scale(k)).Norm() <= rounding*(first.Norm()+change.Norm())+math.Abs(k)*t.Slack) {
 			return 0, false
 		}
 	}

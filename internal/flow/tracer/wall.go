@@ -117,7 +117,7 @@ func (p *path) turnCorner() {
 		h = max(0, min(h, p.MaxTime-p.time))
 	}
 	target := p.x.Add(v.Scale(h))
-	var room [16]*Border
+	var room [16]*Border // keeps the usual case off the heap
 	nearest, touched := p.nearestBoundary(target, 2*hop, room[:0])
 	root, depth := p.root, 0.0 // by the facet that faces the target most squarely
 	for _, b := range touched {

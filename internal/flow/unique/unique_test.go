@@ -51,7 +51,7 @@ func wavy(p point) point {
 	return point{X: 6*w + math.Sin(6*p.X)*w*(1-2*p.Y), Y: -3 * math.Cos(6*p.X) * w * w}
 }
 
-func TestCheckUniqueRefuses(t *testing.T) {
+func TestCheckRefuses(t *testing.T) {
 	pool := flowtest.Refracted()
 	pool.Regions = []transport.Region{{Group: "right", Velocity: transport.ConstantVector(point{})}}
 	halfDamped := flow(mesh.UnitSquare(4), cellular)
@@ -81,7 +81,7 @@ func TestCheckUniqueRefuses(t *testing.T) {
 	}
 }
 
-func TestCheckUniqueWarnsOfSprings(t *testing.T) {
+func TestCheckWarnsOfFlowsThatStartInside(t *testing.T) {
 	stillLeft := flow(flowtest.WithRegion(mesh.UnitSquare(4), "left", func(p point) bool { return p.X < 0.5 }), flowtest.Eastward.At)
 	stillLeft.Regions = []transport.Region{{Group: "left", Velocity: transport.ConstantVector(point{})}}
 	for name, p := range map[string]transport.Problem{
@@ -95,7 +95,7 @@ func TestCheckUniqueWarnsOfSprings(t *testing.T) {
 	}
 }
 
-func TestCheckUniquePasses(t *testing.T) {
+func TestCheckPasses(t *testing.T) {
 	problems := flowtest.Sourceless()
 	striped := flow(flowtest.Annulus(12), flowtest.Clockwise.At)
 	striped.Reaction = transport.Polynomial(0, func(p point) float64 { return 1e-3 * flowtest.Indicator(p.X > 0.3) }, flowtest.PlaneX(0.3))
@@ -112,7 +112,7 @@ func TestCheckUniquePasses(t *testing.T) {
 	}
 }
 
-func TestCheckUniqueIsCheap(t *testing.T) {
+func TestCheckIsCheap(t *testing.T) {
 	for _, c := range []struct {
 		problem transport.Problem
 		most    int64
