@@ -79,7 +79,7 @@ func (l *loop) pursue(ctx context.Context) (doubted []int32, err error) {
 	if r.Stop = l.outOfReach(); r.Stop != "" {
 		return nil, nil
 	}
-	squared, _ := l.floor.exclude(r.Mesh, m.Squared)
+	squared, _ := l.floor.exclude(r.Solution.Level(), m.Squared)
 	return marking.Doerfler(squared, 0.5), nil
 }
 

@@ -60,10 +60,7 @@ func (l *loop) prepare(ctx context.Context, a AFEM) (err error) {
 	if l.scheme.PredictBytes(problem.Mesh.NumCells()) > a.schemeBytes() {
 		return a.refusal()
 	}
-	l.marker, l.mesher = a.newRefinement()
-	if l.level, err = l.mesher.first(ctx); err != nil {
-		return err
-	}
+	l.marker = a.newMarker()
 	l.floor = newFloor(problem.Mesh, a.MinSize*l.fields.Diameter)
 	if !a.AllowNonUnique {
 		warning, err := unique.Check(ctx, l.fields, a.Threads)
@@ -73,6 +70,12 @@ func (l *loop) prepare(ctx context.Context, a AFEM) (err error) {
 		if warning != "" {
 			l.warnf("%s", warning)
 		}
+	}
+	if l.mesher, err = l.newMesher(ctx); err != nil {
+		return err
+	}
+	if l.level, err = l.mesher.first(ctx); err != nil {
+		return err
 	}
 	var complete bool
 	if l.peaks, complete = l.fields.Peaks(); !complete {
@@ -116,7 +119,7 @@ func (l *loop) advise(ctx context.Context) {
 		l.warnf("the jumps of b or c are not known, so the tracer can pass over a narrow feature; " +
 			"name them, by plain comparisons or with transport.Smooth, or choose inflow weak")
 	}
-	if l.Scheme == DPG && l.Inflow == dpg.Weak && l.Accuracy == 0 && survey.InflowJumps(ctx, l.fields) {
+	if l.Scheme == DPG && l.Inflow == dpg.Weak && l.Accuracy == 0 && l.Refine != Aligned && survey.InflowJumps(ctx, l.fields) {
 		l.Logger.Info().Msg("the inflow data jump; inflow traced with the conforming trace keeps such a front sharp and converges faster")
 	}
 }

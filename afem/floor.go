@@ -6,6 +6,7 @@ import (
 
 	"github.com/afem/afem/dpg"
 	"github.com/afem/afem/mesh"
+	"github.com/afem/afem/refine"
 )
 
 // defaultFloor returns AFEM.MinSize. Far from the origin, it leaves a cell five digits of its own.
@@ -37,8 +38,10 @@ func newFloor(start *mesh.Mesh, size float64) floor {
 	return floor{size, uint8(max(0, fewest))}
 }
 
-// exclude returns the squared indicators with zeros for the cells on the floor, and the sum of those.
-func (f floor) exclude(m *mesh.Mesh, squared []float64) (markable []float64, sum float64) {
+// exclude sums the squared indicators of a level over its hosts, which are what is marked. It returns
+// them with zeros for the hosts on the floor, and the sum of those.
+func (f floor) exclude(level refine.Level, indicators []float64) (markable []float64, sum float64) {
+	m, squared := level.HostMesh(), level.SumByHost(indicators)
 	markable = squared
 	for cell, generation := range m.Generation {
 		if generation < f.generation || squared[cell] == 0 {

@@ -14,8 +14,9 @@ type mesher interface {
 	first(ctx context.Context) (refine.Level, error)
 	// expectedCells predicts the size of the level that next would return.
 	expectedCells(level refine.Level, marked []int32) int
-	// next returns the level to follow that of u, finer in the marked cells.
-	next(ctx context.Context, u *scheme.Solution, marked []int32) (refine.Level, error)
+	// next returns the level to follow that of u, finer in the marked cells of its HostMesh. It may
+	// choose how to divide them by the squared indicators of u's cells, unless those are nil.
+	next(ctx context.Context, u *scheme.Solution, squared []float64, marked []int32) (refine.Level, error)
 }
 
 // nested is what the meshers share that only ever divide cells.
@@ -40,7 +41,7 @@ func (b *bisection) expectedCells(level refine.Level, marked []int32) int {
 	return level.Mesh.NumCells() + int(float64(len(marked))*min(max(1, b.perMark), float64(int(1)<<level.Mesh.Dim)))
 }
 
-func (b *bisection) next(ctx context.Context, u *scheme.Solution, marked []int32) (refine.Level, error) {
+func (b *bisection) next(ctx context.Context, u *scheme.Solution, _ []float64, marked []int32) (refine.Level, error) {
 	r, err := b.refiner.Bisect(ctx, u.Mesh(), marked)
 	if err != nil {
 		return refine.Level{}, err
@@ -60,7 +61,7 @@ func (*halving) expectedCells(level refine.Level, _ []int32) int {
 	return level.Mesh.NumCells() << level.Mesh.Dim
 }
 
-func (h *halving) next(ctx context.Context, u *scheme.Solution, _ []int32) (refine.Level, error) {
+func (h *halving) next(ctx context.Context, u *scheme.Solution, _ []float64, _ []int32) (refine.Level, error) {
 	r, err := h.refiner.Red(ctx, u.Mesh())
 	if err != nil {
 		return refine.Level{}, err

@@ -20,15 +20,24 @@ func (a AFEM) newScheme(ctx context.Context) (scheme.Scheme, error) {
 	return dpg.New(ctx, a.Problem, options)
 }
 
-func (a AFEM) newRefinement() (marking.Marker, mesher) {
-	if a.Refine == Uniform {
-		return marking.MarkerFunc(everyCell), newHalving(a.Problem.Mesh, a.Threads)
+func (a AFEM) newMarker() marking.Marker {
+	switch {
+	case a.Refine == Uniform:
+		return marking.MarkerFunc(everyCell)
+	case a.Marker != nil:
+		return a.Marker
 	}
-	marker := a.Marker
-	if marker == nil {
-		marker = marking.Bulk{Theta: a.Theta}
+	return marking.Bulk{Theta: a.Theta}
+}
+
+func (l *loop) newMesher(ctx context.Context) (mesher, error) {
+	switch l.Refine {
+	case Uniform:
+		return newHalving(l.Problem.Mesh, l.Threads), nil
+	case Aligned:
+		return l.newAlignment(ctx)
 	}
-	return marker, newBisection(a.Problem.Mesh, a.Threads)
+	return newBisection(l.Problem.Mesh, l.Threads), nil
 }
 
 func everyCell(squared []float64) []int32 {

@@ -83,7 +83,7 @@ func (l *loop) step(ctx context.Context) error {
 	return l.refine(ctx, u, marked)
 }
 
-// estimate records a step, and returns the indicators with zeros for the cells on the floor.
+// estimate records a step, and returns the indicators of the cells that can be marked, with zeros for those on the floor.
 func (l *loop) estimate(ctx context.Context, u *scheme.Solution) ([]float64, error) {
 	r, stats, start := l.result, u.Stats(), time.Now()
 	squared, err := l.Estimator.Estimate(ctx, u)
@@ -98,7 +98,7 @@ func (l *loop) estimate(ctx context.Context, u *scheme.Solution) ([]float64, err
 	if step.Estimate, err = total(squared, step.Cells); err != nil {
 		return nil, err
 	}
-	markable, onFloor := l.floor.exclude(u.Mesh(), squared)
+	markable, onFloor := l.floor.exclude(u.Level(), squared)
 	if onFloor > 0 {
 		step.FloorShare = min(1, math.Sqrt(onFloor)/step.Estimate)
 	}
@@ -154,7 +154,11 @@ func (l *loop) mark(squared []float64, doubted []int32) (marked []int32, err err
 
 func (l *loop) refine(ctx context.Context, u *scheme.Solution, marked []int32) (err error) {
 	start := time.Now()
-	if l.level, err = l.mesher.next(ctx, u, marked); err != nil {
+	squared := l.result.Indicators
+	if len(l.peaks) > 0 {
+		squared = nil
+	}
+	if l.level, err = l.mesher.next(ctx, u, squared, marked); err != nil {
 		return err
 	}
 	l.times().Refine = time.Since(start)

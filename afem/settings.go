@@ -27,6 +27,7 @@ type Refinement string
 const (
 	Adaptive Refinement = "adaptive" // bisect the marked cells
 	Uniform  Refinement = "uniform"  // halve every edge
+	Aligned  Refinement = "aligned"  // bisect, and cut along the flow and the jumps of the data; see package align
 )
 
 // AFEM is a problem with the settings of its adaptive solution. A zero field means its default.
@@ -112,6 +113,9 @@ func (a AFEM) options() dpg.Options {
 func (a AFEM) WithDefaults() (AFEM, error) {
 	if a.Accuracy != 0 && a.Problem.Mesh != nil {
 		a = a.choose()
+	}
+	if a.Refine == Aligned && a.Scheme != Upwind {
+		a = a.withAlignedDefaults()
 	}
 	a, err := a.resolveScheme()
 	if err != nil {

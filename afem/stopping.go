@@ -10,7 +10,7 @@ import (
 // refined whatever the estimate says: those too large for the data, or with a large measured error.
 func (l *loop) judge(ctx context.Context, markable []float64) (doubted []int32, err error) {
 	r := l.result
-	if doubted = blindCells(r.Mesh, l.peaks, l.floor.size); len(doubted) == 0 {
+	if doubted = blindCells(r.Solution.Level().HostMesh(), l.peaks, l.floor.size); len(doubted) == 0 {
 		l.peaks = nil
 		if l.Accuracy > 0 {
 			doubted, err = l.pursue(ctx)

@@ -11,7 +11,8 @@ import (
 	"github.com/afem/afem/scheme"
 )
 
-// chances holds the probabilities with which a Sampler draws the cells, summed up to each.
+// chances holds the probabilities with which a Sampler draws its places, summed up to each. The
+// places are the cells, and after them the slivers of the seams.
 type chances []float64
 
 // chancesOf mixes four guesses at where the error lies, so that each covers for the others: the
@@ -26,14 +27,28 @@ func chancesOf(u *scheme.Solution, indicators []float64, threads int) chances {
 			jumps[cell] = measures[cell] * squaredJumps(u, cell)
 		}
 	})
-	c := make(chances, len(measures))
+	seams := sampledSeams(u.Level())
+	c := make(chances, len(measures)+len(seams))
+	if len(seams) > 0 {
+		// The slivers take their part of the indicators, and a little by their area.
+		slivers, areas := sliverErrors(u), make([]float64, len(seams))
+		indicators = slices.Concat(indicators, slivers)
+		for i, s := range seams {
+			indicators[s.Cell] -= slivers[i]
+			areas[i] = s.Bulge * measures[s.Cell]
+		}
+		c[len(measures):].add(slivers, 0.25)
+		c[len(measures):].add(areas, 0.25)
+	}
 	c.add(indicators, 2)
 	c.add(jumps, 1)
 	c.add(measures, 1)
 	sum := 0.0
-	for cell := range c {
-		sum += c[cell] + 1/float64(len(c))
-		c[cell] = sum
+	for place := range c {
+		if sum += c[place]; place < len(measures) {
+			sum += 1 / float64(len(measures))
+		}
+		c[place] = sum
 	}
 	for cell := range c {
 		c[cell] /= sum
@@ -83,7 +98,7 @@ func (c chances) of(cell int32) float64 {
 	return c[cell] - c[cell-1]
 }
 
-// draw returns so many cells, in ascending order. The multiples of the golden ratio spread more
+// draw returns so many places, in ascending order. The multiples of the golden ratio spread more
 // evenly than random numbers do, and a larger draw contains a smaller one.
 func (c chances) draw(count int) []int32 {
 	cells := make([]int32, count)

@@ -8,6 +8,7 @@ package estimator
 
 import (
 	"context"
+	"slices"
 
 	"github.com/afem/afem/scheme"
 )
@@ -28,10 +29,19 @@ func (f Func) Estimate(ctx context.Context, u *scheme.Solution) ([]float64, erro
 	return f(ctx, u)
 }
 
-// Residual is the paper's estimator.
+// Residual is the paper's estimator. On a mesh that is cut along curved fronts, it adds the error
+// in the slivers between them and their chords.
 type Residual struct{}
 
-// Estimate returns η_K². The slice is the solution's own: copy it to change it.
+// Estimate returns η_K². The slice may be the solution's own: copy it to change it.
 func (Residual) Estimate(_ context.Context, u *scheme.Solution) ([]float64, error) {
-	return u.Residuals(), nil
+	seams := u.Level().Seams()
+	if !slices.ContainsFunc(seams, hasSliver) {
+		return u.Residuals(), nil
+	}
+	squared := slices.Clone(u.Residuals())
+	for i, sliver := range sliverErrors(u) {
+		squared[seams[i].Cell] += sliver
+	}
+	return squared, nil
 }

@@ -65,7 +65,7 @@ func (m *Meter) Measure(ctx context.Context, u *scheme.Solution, _ []int32) (Err
 				for j, value := range old[int(kept[cell])*stride:][:stride] {
 					entry[j] = value
 				}
-			} else if err := projectors[worker].project(grid, cell, entry); err != nil {
+			} else if err := projectors[worker].project(u.Level(), cell, entry); err != nil {
 				return err
 			}
 			sum.Best += entry[1]
@@ -105,9 +105,7 @@ type projector struct {
 }
 
 func newProjector(m *Meter, space *basis.Orthonormal) *projector {
-	// Taking a jump as straight where it bends by less than this changes the error by less still.
-	const flatness = 1e-3
-	p := &projector{Meter: m, space: space, splitter: quadrature.Splitter{Domain: m.domain, Flatness: flatness}}
+	p := &projector{Meter: m, space: space, splitter: quadrature.Splitter{Domain: m.domain}}
 	if !m.Exact.Known() {
 		p.unknown = []quadrature.Function{m.Exact.At}
 	}
@@ -138,8 +136,19 @@ func (p *projector) rule() (*quadrature.Rule, []float64) {
 	return rule, p.table
 }
 
-func (p *projector) project(grid *mesh.Mesh, cell int, entry []float64) error {
-	p.simplex = grid.Simplex(cell)
+// flatness is the bend, relative to a cell, below which a jump through it is taken as straight. That
+// changes the error by less still, unless the cell is cut along the jump and all its error lies in the bend.
+const flatness = 1e-3
+
+func (p *projector) project(level refine.Level, cell int, entry []float64) error {
+	grid := level.Mesh
+	p.simplex, p.splitter.Flatness = grid.Simplex(cell), flatness
+	_, seams := seamsOf(level.Seams(), int32(cell))
+	for _, s := range seams {
+		if hasSliver(s) {
+			p.splitter.Flatness = min(p.splitter.Flatness, flatness*s.Bulge)
+		}
+	}
 	rule, table := p.rule()
 	p.values = p.values[:0]
 	for q := range rule.Points {

@@ -5,12 +5,14 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/afem/afem/internal/data/field"
 	"github.com/afem/afem/internal/fault"
 	"github.com/afem/afem/internal/flow/tracer"
 	"github.com/afem/afem/internal/system/parallel"
 	"github.com/afem/afem/mesh"
+	"github.com/afem/afem/refine"
 	"github.com/afem/afem/scheme"
 	"github.com/afem/afem/transport"
 )
@@ -19,6 +21,7 @@ import (
 // u with the value traced along the streamline, which owes nothing to the mesh or the scheme.
 //
 // It draws cell K with a probability p_K, then a point x in K uniformly, and averages |K| e(x)² / p_K.
+// The slivers along curved fronts are drawn like cells of their own.
 // The points of a cell depend on that cell alone, so what was traced on one mesh serves again in the
 // cells that the next one keeps. One goroutine may use a Sampler.
 type Sampler struct {
@@ -133,9 +136,10 @@ func toleranceFor(r float64) float64 {
 
 // point is one sample.
 type point struct {
-	cell int32
-	at   mesh.Barycentric
-	x    mesh.Point
+	place, cell int32
+	at          mesh.Barycentric
+	x           mesh.Point
+	share       float64 // of the cell's measure, for which it stands
 	trace
 }
 
@@ -144,7 +148,7 @@ func (s *Sampler) sample(ctx context.Context, u *scheme.Solution, chances chance
 	if tolerance != s.tolerance {
 		s.tolerance, s.known = tolerance, nil
 	}
-	points := drawPoints(u.Mesh(), chances.draw(count))
+	points := drawPoints(u.Level(), chances.draw(count))
 	const pointsPerTask = 16
 	err = parallel.For(ctx, s.threads, len(points), pointsPerTask, func(_, lo, hi int) (err error) {
 		for i := lo; i < hi && err == nil; i++ {
@@ -168,7 +172,7 @@ func (s *Sampler) sample(ctx context.Context, u *scheme.Solution, chances chance
 			continue
 		}
 		e := u.Value(int(p.cell), p.at) - p.value
-		term := u.Mesh().CellMeasure(int(p.cell)) * e * e / (chances.of(p.cell) * float64(count))
+		term := p.share * u.Mesh().CellMeasure(int(p.cell)) * e * e / (chances.of(p.place) * float64(count))
 		sum, variance, last = sum+term, variance+(term-last)*(term-last)/2, term
 		m.Squared[p.cell] += term
 		m.Min, m.Max = min(m.Min, p.value), max(m.Max, p.value)
@@ -195,29 +199,49 @@ func (s *Sampler) trace(root int32, x mesh.Point) (trace, error) {
 	return trace{value, r.Steps}, err
 }
 
-// drawPoints returns a uniform point for each entry of an ascending list of cells. A cell's centre
+// drawPoints returns a random point for each entry of an ascending list of places. A cell's centre
 // seeds its points.
-func drawPoints(m *mesh.Mesh, cells []int32) []point {
+func drawPoints(level refine.Level, places []int32) []point {
 	var source rand.PCG
-	random, points := rand.New(&source), make([]point, len(cells))
-	for i, cell := range cells {
-		simplex := m.Simplex(int(cell))
-		if i == 0 || cell != cells[i-1] {
+	random, points := rand.New(&source), make([]point, len(places))
+	m, seams := level.Mesh, sampledSeams(level)
+	for i, place := range places {
+		p, seam := point{place: place, cell: place, share: 1}, int(place)-m.NumCells()
+		if seam >= 0 {
+			p.cell = seams[seam].Cell
+		}
+		simplex := m.Simplex(int(p.cell))
+		if i == 0 || place != places[i-1] {
 			centre := simplex.Centre()
 			source.Seed(math.Float64bits(centre.X), math.Float64bits(centre.Y))
 			source.Seed(source.Uint64(), source.Uint64()+math.Float64bits(centre.Z))
 		}
-		// Exponential variates, scaled to sum to 1, are uniform on a simplex.
-		p, sum := point{cell: cell}, 0.0
-		for k := range m.Dim + 1 {
-			p.at[k] = random.ExpFloat64()
-			sum += p.at[k]
+		first, others := seamsOf(seams, p.cell)
+		if seam >= 0 {
+			p.at, p.share = seams[seam].Sliver(random.Float64(), random.Float64())
+			others = others[:seam-first]
+		} else {
+			p.at = uniform(random, m.Dim)
 		}
-		for k := range p.at {
-			p.at[k] /= sum
+		// A point counts only for the first sliver that covers it.
+		if slices.ContainsFunc(others, func(s refine.Seam) bool { return s.Covers(p.at) }) {
+			p.share = 0
 		}
 		p.x = simplex.At(p.at)
 		points[i] = p
 	}
 	return points
+}
+
+// uniform returns a random point of a simplex: exponential variates, scaled to sum to 1.
+func uniform(random *rand.Rand, dim int) (at mesh.Barycentric) {
+	sum := 0.0
+	for k := range dim + 1 {
+		at[k] = random.ExpFloat64()
+		sum += at[k]
+	}
+	for k := range at {
+		at[k] /= sum
+	}
+	return at
 }

@@ -9,9 +9,19 @@ import (
 // Background is a bisected mesh whose cells, the hosts, are cut into those of a Level.
 // The hosts are what is marked for refinement.
 type Background struct {
-	Mesh  *mesh.Mesh
+	// These three determine the level.
+	Mesh        *mesh.Mesh
+	Roots       []int32 // for each host, the cell of the start mesh in which it lies
+	Streamlines []Seed  // along which it is cut besides the fronts
+
 	Hosts []int32 // for each cell of the level, the host in which it lies; never decreasing
 	Seams []Seam  // sorted by cell
+}
+
+// Seed names a streamline by one of its points, and the cell of the start mesh that holds that.
+type Seed struct {
+	Root int32
+	At   mesh.Point
 }
 
 // Seam is a facet that stands for a piece of a front of u, or of a jump of the data.
@@ -32,12 +42,18 @@ func (s Seam) Share(dim int) float64 {
 
 // Sliver maps the unit square onto the sliver of a seam in two dimensions: along runs from one end
 // of the facet to the other, and across from the facet to the curve. It returns a point of the cell,
-// and the density of the map, whose mean is 1. The point lies outside a cell that is thinner than its sliver.
-func (s Seam) Sliver(along, across float64) (at mesh.Barycentric, density float64) {
-	height := 4 * along * (1 - along)
-	at[s.Side] = across * height * s.Bulge
-	at[(s.Side+1)%3], at[(s.Side+2)%3] = (1-along)*(1-at[s.Side]), along*(1-at[s.Side])
-	return at, 1.5 * height
+// and the Jacobian of the map over the cell's area. That is 0 for a point beyond a cell thinner than its sliver.
+func (s Seam) Sliver(along, across float64) (at mesh.Barycentric, jacobian float64) {
+	height := 4 * along * (1 - along) * s.Bulge
+	rest := max(0, 1-across*height)
+	at[s.Side], at[(s.Side+1)%3], at[(s.Side+2)%3] = 1-rest, (1-along)*rest, along*rest
+	return at, 2 * height * rest
+}
+
+// Covers reports whether a point of the seam's cell lies in its sliver, in two dimensions.
+func (s Seam) Covers(at mesh.Barycentric) bool {
+	rest := 1 - at[s.Side]
+	return at[s.Side]*rest*rest < 4*at[(s.Side+1)%3]*at[(s.Side+2)%3]*s.Bulge
 }
 
 // HostMesh returns the mesh whose cells are marked: the background, or Mesh if that is not cut.

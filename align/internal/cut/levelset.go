@@ -1,0 +1,168 @@
+package cut
+
+import (
+	"math"
+	"slices"
+
+	"github.com/afem/afem/internal/element/edges"
+	"github.com/afem/afem/mesh"
+)
+
+// LevelSet names a curve or surface by a function that changes sign across it.
+type LevelSet = func(mesh.Point) float64
+
+// edge is a pair of vertices, the lower number first.
+type edge [2]int32
+
+func edgeOf(a, b int32) edge { return edge{min(a, b), max(a, b)} }
+
+// crossing is the place where a level set crosses an edge.
+type crossing struct {
+	at      mesh.Point
+	margin  float64 // the share of the edge from there to the nearer end
+	nearer  int32   // that end
+	length  float64 // of the edge
+	vertex  int32   // the new one, or 0 before it is made
+	snapped bool    // the nearer end stands for it
+}
+
+// slicer cuts the pieces along one level set. It splits each edge whose ends lie on different
+// sides. All pieces take their edges in one order, so that they agree on the faces between them.
+type slicer struct {
+	*cutter
+	level     LevelSet
+	values    []float64 // at the old vertices
+	crossings map[edge]*crossing
+	result    []piece
+}
+
+func (c *cutter) cutAlong(level LevelSet) {
+	s := slicer{cutter: c, level: level, values: make([]float64, len(c.vertices)), crossings: map[edge]*crossing{}}
+	for v, p := range c.vertices {
+		s.values[v] = level(p)
+	}
+	// Each failure snaps a crossing, so this ends.
+	for !s.try() {
+		c.vertices = c.vertices[:len(s.values)]
+		for _, x := range s.crossings {
+			x.vertex = 0
+		}
+	}
+	c.pieces = s.result
+	s.tagSeams()
+}
+
+// try splits all pieces. If one comes out flat, it snaps a crossing of that piece and reports false.
+func (s *slicer) try() (fine bool) {
+	s.result, fine = make([]piece, 0, len(s.pieces)+len(s.pieces)/2), true
+	for i := range s.pieces {
+		first := len(s.result)
+		closest := s.split(s.pieces[i])
+		if closest != nil && slices.ContainsFunc(s.result[first:], func(p piece) bool { return !(s.room(&p) > 1) }) {
+			closest.snapped, fine = true, false
+		}
+	}
+	return fine
+}
+
+// split adds the parts of a piece to the result. It returns the crossing of the piece that lies closest to a vertex.
+func (s *slicer) split(p piece) (closest *crossing) {
+	var (
+		next *crossing
+		ends [2]int
+	)
+	for _, e := range edges.Of(s.background.Dim) {
+		x := s.crossing(p.vertices[e[0]], p.vertices[e[1]])
+		if x == nil || x.snapped {
+			continue
+		}
+		if next == nil || x.length > next.length || x.length == next.length && before(x.at, next.at) {
+			next, ends = x, e
+		}
+		if closest == nil || x.margin < closest.margin {
+			closest = x
+		}
+	}
+	if next == nil {
+		s.result = append(s.result, p)
+		return nil
+	}
+	if next.vertex == 0 {
+		next.vertex, s.vertices = int32(len(s.vertices)), append(s.vertices, next.at)
+	}
+	for k, kept := range ends {
+		part := p
+		part.vertices[ends[1-k]], part.sides[kept], part.seams[kept] = next.vertex, inner, 0
+		s.split(part)
+	}
+	return closest
+}
+
+// crossing returns the crossing of an edge; nil if its ends do not lie on different sides.
+func (s *slicer) crossing(a, b int32) *crossing {
+	if int(max(a, b)) >= len(s.values) || !(s.values[a] < 0 && s.values[b] > 0 || s.values[a] > 0 && s.values[b] < 0) {
+		return nil
+	}
+	x := s.crossings[edgeOf(a, b)]
+	if x != nil {
+		return x
+	}
+	if s.values[a] > 0 {
+		a, b = b, a
+	}
+	from, along := s.vertices[a], s.vertices[b].Sub(s.vertices[a])
+	share := Root(func(t float64) float64 { return s.level(from.Add(along.Scale(t))) }, s.values[a], s.values[b])
+	x = &crossing{at: from.Add(along.Scale(share)), margin: min(share, 1-share), nearer: a, length: along.Norm()}
+	if share > 0.5 {
+		x.nearer = b
+	}
+	x.snapped = !(x.margin > leastShare && x.margin*x.length > s.near)
+	s.crossings[edgeOf(a, b)] = x
+	return x
+}
+
+// Root returns the place in [0, 1] at which a function changes sign, from its values at 0 and 1.
+// It takes the Illinois rule, and halves where that is slow: the function may itself jump.
+func Root(f func(float64) float64, first, last float64) float64 {
+	const secants, halvings, exact = 12, 52, 1e-15
+	a, b, fa, fb := 0.0, 1.0, first, last
+	for i := range secants + halvings {
+		t := b - fb*(b-a)/(fb-fa)
+		if i >= secants || !((t-a)*(t-b) <= 0) {
+			t = (a + b) / 2
+		}
+		ft := f(t)
+		if ft == 0 || math.IsNaN(ft) || i > 0 && math.Abs(t-b) < exact {
+			return t
+		}
+		if (ft < 0) != (fb < 0) {
+			a, fa = b, fb
+		} else {
+			fa /= 2
+		}
+		b, fb = t, ft
+	}
+	return b
+}
+
+// tagSeams marks the sides whose vertices all lie on the level set.
+func (s *slicer) tagSeams() {
+	for _, x := range s.crossings {
+		if x.snapped {
+			s.values[x.nearer] = 0
+		}
+	}
+	number := int32(len(s.seams))
+	s.seams = append(s.seams, seam{level: s.level})
+	for i := range s.pieces {
+		p, off, apex := &s.pieces[i], 0, 0
+		for k, v := range p.vertices[:s.background.Dim+1] {
+			if int(v) < len(s.values) && s.values[v] != 0 {
+				off, apex = off+1, k
+			}
+		}
+		if off == 1 {
+			p.seams[apex] = number
+		}
+	}
+}
