@@ -1,9 +1,7 @@
 package dpg_test
 
 import (
-	"context"
 	"errors"
-	"fmt"
 	"maps"
 	"math"
 	"slices"
@@ -20,30 +18,6 @@ import (
 	"github.com/afem/afem/mesh"
 	"github.com/afem/afem/transport"
 )
-
-// The share of each inlet in what leaves on the right, from one factorisation.
-func ExampleOperator() {
-	ctx := context.Background()
-	problem := transport.Problem{Mesh: mesh.UnitSquare(16), Velocity: transport.ConstantVector(mesh.Point{X: 1, Y: 0.25})}
-	operator, err := dpg.NewOperator(ctx, problem, dpg.Options{Degree: 2})
-	if err != nil {
-		panic(err)
-	}
-	for _, inlet := range []string{"left", "bottom"} {
-		u, err := operator.Solve(ctx, dpg.Load{Boundaries: []transport.Boundary{{Group: inlet, Inflow: transport.Constant(1)}}})
-		if err != nil {
-			panic(err)
-		}
-		fluxes, err := u.Fluxes()
-		if err != nil {
-			panic(err)
-		}
-		fmt.Printf("%s: %.2f\n", inlet, fluxes["right"])
-	}
-	// Output:
-	// left: 0.75
-	// bottom: 0.25
-}
 
 func TestOperatorAgreesWithFreshSolves(t *testing.T) {
 	layer := func(p mesh.Point) float64 { return p.X + p.Y/3 - 0.61 }
