@@ -17,7 +17,7 @@ import (
 // manual returns the text of each page, by its path.
 func manual() map[string]string {
 	pages := map[string]string{}
-	for _, path := range append(testkit.Must(filepath.Glob("../../docs/*.md")), "../../README.md") {
+	for _, path := range append(testkit.Must(filepath.Glob("../../docs/*.md")), "../../README.md", "../../CONTRIBUTING.md") {
 		pages[filepath.ToSlash(path)] = strings.ReplaceAll(string(testkit.Must(os.ReadFile(path))), "\r", "")
 	}
 	return pages
