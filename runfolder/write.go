@@ -54,6 +54,7 @@ func Write(dir string, r *afem.Result, o Options) error {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return err
 	}
+	atomicfile.Sweep(dir)
 	summary := sync.OnceValue(func() Summary { return Summarize(r) })
 	jobs := []func() error{
 		func() error { return atomicfile.Write(filepath.Join(dir, summaryName), summary().WriteJSON) },

@@ -11,20 +11,25 @@ import (
 
 // Probe returns the reason why Write would fail on a path, if it can be told beforehand.
 func Probe(path string) error {
-	if info, err := os.Stat(path); err == nil && info.IsDir() {
+	target, opened := follow(path)
+	switch info, err := os.Stat(path); {
+	case err != nil && !errors.Is(err, fs.ErrNotExist):
+		return fault.WithoutPath(err)
+	case err == nil && info.IsDir():
 		return errors.New("it is a folder")
-	} else if err == nil && !info.Mode().IsRegular() {
+	case err == nil && (opened || !info.Mode().IsRegular() || standardStream(info) != nil):
 		return nil
 	}
-	return probeFolder(filepath.Dir(path))
+	return probeFolder(folderOf(target))
 }
 
 func probeFolder(dir string) error {
-	file, err := os.CreateTemp(dir, ".afem-*")
+	file, remove, err := createTemporary(dir)
 	if err != nil {
 		return fault.WithoutPath(err)
 	}
-	return errors.Join(file.Close(), os.Remove(file.Name()))
+	defer remove()
+	return file.Close()
 }
 
 // MakeFolder makes sure that a folder exists and takes files. undo removes the folders that
