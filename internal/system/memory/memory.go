@@ -3,6 +3,7 @@ package memory
 
 import (
 	"io/fs"
+	"math"
 	"os"
 	"path"
 	"runtime/metrics"
@@ -18,7 +19,7 @@ import (
 const unknown = 8 << 30
 
 // Available returns the bytes that the process can still take: the free memory of the machine,
-// or what the limit of its container leaves if that is less.
+// or what the limits of its container and of ulimit leave, if that is less.
 func Available() int64 { return available(os.DirFS("/")) }
 
 func available(root fs.FS) int64 {
@@ -27,28 +28,57 @@ func available(root fs.FS) int64 {
 	if !found {
 		free = installed()
 	}
+	return max(0, min(free, leftByGroups(root), leftByProcessLimits(root)))
+}
+
+// leftByGroups returns what the control groups of the process leave. Memory that the kernel can
+// take back from its caches counts as free.
+func leftByGroups(root fs.FS) int64 {
+	free := int64(math.MaxInt64)
 	groups, _ := fs.ReadFile(root, "proc/self/cgroup")
 	for line := range strings.Lines(string(groups)) {
 		parts := strings.SplitN(strings.TrimSpace(line), ":", 3)
 		if len(parts) != 3 {
 			continue
 		}
-		mount, limit, usage, cache := "sys/fs/cgroup", "memory.max", "memory.current", "inactive_file"
+		// Past memory.high a process is not killed, but slowed to a crawl.
+		mount, usage := "sys/fs/cgroup", "memory.current"
+		limits, caches := []string{"memory.max", "memory.high"}, []string{"inactive_file ", "active_file ", "slab_reclaimable "}
 		if strings.Contains(parts[1], "memory") {
-			mount, limit, usage, cache = "sys/fs/cgroup/memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"
+			mount, usage = "sys/fs/cgroup/memory", "memory.usage_in_bytes"
+			limits, caches = []string{"memory.limit_in_bytes"}, []string{"total_inactive_file ", "total_active_file "}
 		} else if parts[1] != "" {
 			continue
 		}
 		// The limits of all enclosing groups apply.
 		for group := path.Clean("/" + parts[2]); ; group = path.Dir(group) {
-			if most, limited := entry(root, path.Join(mount, group, limit), ""); limited {
-				used, _ := entry(root, path.Join(mount, group, usage), "")
-				cached, _ := entry(root, path.Join(mount, group, "memory.stat"), cache+" ")
-				free = min(free, max(0, most-max(0, used-cached)))
+			for _, limit := range limits {
+				if most, limited := entry(root, path.Join(mount, group, limit), ""); limited {
+					used, _ := entry(root, path.Join(mount, group, usage), "")
+					for _, cache := range caches {
+						cached, _ := entry(root, path.Join(mount, group, "memory.stat"), cache)
+						used -= cached
+					}
+					free = min(free, most-max(0, used))
+				}
 			}
 			if group == "/" {
 				break
 			}
+		}
+	}
+	return free
+}
+
+// leftByProcessLimits returns what ulimit -v and ulimit -d leave. They count addresses, which Go
+// takes in blocks and never gives back: arrays that grow step by step leave gaps behind them.
+func leftByProcessLimits(root fs.FS) int64 {
+	const block, addressesPerByte = 64 << 20, 2
+	free := int64(math.MaxInt64)
+	for limit, usage := range map[string]string{"Max address space": "VmSize:", "Max data size": "VmData:"} {
+		if most, limited := entry(root, "proc/self/limits", limit); limited {
+			kibibytes, _ := entry(root, "proc/self/status", usage)
+			free = min(free, (most-kibibytes<<10-block)/addressesPerByte)
 		}
 	}
 	return free
