@@ -10,7 +10,7 @@ import (
 
 // Past these limits a formula is left to the quadrature's own search.
 const (
-	MaxLevelSets = 256
+	MaxLevelSets = 1024
 	maxEquations = 20 * MaxLevelSets
 	maxBranches  = 16  // of one operand
 	maxBranching = 500 // the size of an operand whose branches are sought

@@ -98,7 +98,7 @@ func (s *Splitter) split(p *piece, first, depth int) {
 	if p != &whole {
 		size = placed.Diameter()
 	}
-	deepest := size < min(s.size, s.resolution())/[...]float64{2: 100, 3: 3}[placed.Dim] || depth > 60
+	deepest := s.isDeepest(size, placed.Dim, depth)
 	for i := first; i < len(s.levelSets); i++ {
 		switch c := s.inspect(s.levelSets[i], &placed, size, &v); {
 		case c == misses:
@@ -133,33 +133,49 @@ func (s *Splitter) split(p *piece, first, depth int) {
 	}
 }
 
+// isDeepest reports whether a piece is so small that every level set in it is taken as flat.
+func (s *Splitter) isDeepest(size float64, dim, depth int) bool {
+	return size < min(s.size, s.resolution())/[...]float64{2: 100, 3: 3}[dim] || depth > 60
+}
+
 // halveAlong splits both halves of a piece along the level sets from number first.
 func (s *Splitter) halveAlong(p *piece, placed *mesh.Simplex, first, depth int) {
-	s.halve(p, placed, func(half piece) { s.split(&half, first, depth+1) }, func(a, b mesh.Point) bool {
-		return slices.ContainsFunc(s.levelSets[first:], func(f Function) bool {
-			fa, fb := f(a), f(b)
-			return fa < 0 && fb > 0 || fa > 0 && fb < 0
-		})
+	s.halve(p, placed, func(half piece) { s.split(&half, first, depth+1) }, func(a, b mesh.Point) bool { return parts(s.levelSets[first:], a, b) })
+}
+
+// parts reports whether one of the level sets runs between two points.
+func parts(levelSets []Function, a, b mesh.Point) bool {
+	return slices.ContainsFunc(levelSets, func(f Function) bool {
+		fa, fb := f(a), f(b)
+		return fa < 0 && fb > 0 || fa > 0 && fb < 0
 	})
 }
 
-// clip divides a piece along the zeros of the affine function with the given corner values,
-// one edge at a time, and goes on with the level sets from number next.
+// clip divides a piece along a plane, and goes on with the level sets from number next.
 func (s *Splitter) clip(p *piece, values *[4]float64, next, depth int) {
-	i, j, t := crossing(s.simplex.Dim, values)
-	switch {
-	case t > 0:
-		s.cut = true
-		first, second := p.divide(i, j, t)
-		near, far := *values, *values
-		near[j], far[i] = 0, 0
-		s.clip(&first, &near, next, depth)
-		s.clip(&second, &far, next, depth)
-	case next == len(s.levelSets):
-		s.add(p)
-	default:
-		s.split(p, next, depth)
+	s.clipThen(*p, *values, func(part piece) {
+		if next == len(s.levelSets) {
+			s.add(&part)
+		} else {
+			s.split(&part, next, depth)
+		}
+	})
+}
+
+// clipThen divides a piece along the zeros of the affine function with the given corner values,
+// one edge at a time, and treats each part.
+func (s *Splitter) clipThen(p piece, values [4]float64, treat func(part piece)) {
+	i, j, t := crossing(s.simplex.Dim, &values)
+	if t == 0 {
+		treat(p)
+		return
 	}
+	s.cut = true
+	first, second := p.divide(i, j, t)
+	near, far := values, values
+	near[j], far[i] = 0, 0
+	s.clipThen(first, near, treat)
+	s.clipThen(second, far, treat)
 }
 
 // crossing returns the first edge inside which an affine function has a zero, and the fraction

@@ -72,7 +72,11 @@ func (s *Splitter) Rule(simplex *mesh.Simplex, levelSets, unknown []Function, or
 	case len(unknown) == 0 || !s.search():
 		s.rule.Reset()
 		s.budget = 1000
-		s.split(&whole, 0, 0)
+		if len(levelSets) > fewLevelSets {
+			s.splitAmong(&whole, levelSets, 0)
+		} else {
+			s.split(&whole, 0, 0)
+		}
 	}
 	if !s.cut {
 		return Standard(simplex.Dim, order)
