@@ -5,6 +5,7 @@ package runfolder
 
 import (
 	"encoding/json"
+	"errors"
 	"io"
 	"os"
 	"path/filepath"
@@ -95,6 +96,7 @@ func Summarize(r *afem.Result) Summary {
 	if v := r.Verification; v != nil {
 		s.VerifiedError, s.VerifiedUncertainty = &v.Error, &v.Uncertainty
 	}
+	s.dropOverflows()
 	return s
 }
 
@@ -126,7 +128,11 @@ func (s Summary) WriteJSON(w io.Writer) error {
 	encoder := json.NewEncoder(w)
 	encoder.SetIndent("", "  ")
 	encoder.SetEscapeHTML(false)
-	return encoder.Encode(s)
+	err := encoder.Encode(s)
+	if _, overflows := errors.AsType[*json.UnsupportedValueError](err); overflows {
+		return fault.Inputf("a figure of the summary is too large to compute; rescale the problem so that u and the domain are nearer to 1")
+	}
+	return err
 }
 
 // Read returns the summary in a run folder, or in a file of that form.
