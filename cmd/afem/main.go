@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"os/signal"
+	"slices"
 	"strings"
 	"syscall"
 
@@ -25,14 +25,14 @@ const (
 	exitBadInput    = 2
 	exitLimit       = 3
 	exitInterrupted = 130
+	exitClosedPipe  = 141
 )
 
 var errLimit = errors.New("a limit stopped the run before the tolerance was met")
 
 func main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	context.AfterFunc(ctx, stop) // a second Ctrl-C ends the process at once
-	os.Exit(run(ctx, os.Args[1:], os.Stdout, os.Stderr))
+	ctx, exit := listen()
+	exit(run(ctx, os.Args[1:], os.Stdout, os.Stderr))
 }
 
 // app is what all commands share.
@@ -70,16 +70,37 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		code = exitBadInput
 	case errors.Is(err, errLimit):
 		code = exitLimit
-	case errors.Is(err, context.Canceled):
+	case errors.Is(err, context.Canceled), ctx.Err() != nil: // a terminal that has hung up also fails to print
 		code, err = exitInterrupted, errors.New("interrupted")
+	case onlyClosedPipe(err):
+		return exitClosedPipe // the reader has seen enough
 	}
-	if a.started && a.logFormat == "json" {
-		logger := a.log.Level(zerolog.ErrorLevel)
+	if a.started && a.logFormat == "json" || !a.started && asksForJSONLog(args) {
+		logger := zerolog.New(stderr).With().Timestamp().Logger()
 		logger.Error().Int("exit", code).Msg(err.Error())
 	} else {
 		fmt.Fprintln(stderr, "afem:", err)
 	}
 	return code
+}
+
+func onlyClosedPipe(err error) bool {
+	if joined, ok := err.(interface{ Unwrap() []error }); ok { //nolint:errorlint // each part is looked at
+		return !slices.ContainsFunc(joined.Unwrap(), func(part error) bool { return !onlyClosedPipe(part) })
+	}
+	return errors.Is(err, syscall.EPIPE)
+}
+
+// asksForJSONLog finds --log-format json in a command line that the parser has given up on.
+func asksForJSONLog(args []string) (asks bool) {
+	for i, word := range args {
+		if format, found := strings.CutPrefix(word, "--log-format="); found {
+			asks = strings.EqualFold(format, "json")
+		} else if i > 0 && args[i-1] == "--log-format" {
+			asks = strings.EqualFold(word, "json")
+		}
+	}
+	return asks
 }
 
 // start sets up the log and the progress bar.

@@ -171,6 +171,7 @@ func (a *app) solve(ctx context.Context, file *problemfile.File, o output) error
 		a.log.Info().Msg(run.Problem.ExtensionNote)
 	}
 	run.OnStep = func(step afem.Step, _ *dpg.Solution) (err error) {
+		worthWaiting.Store(true)
 		if !o.json {
 			err = printStep(a.stdout, resolved, step, time.Since(start))
 		}

@@ -21,6 +21,12 @@ const byteOrderMark = "\uFEFF"
 // as Windows-1252. The result may share memory with data, which is not changed.
 // An error gives cause and remedy; the caller adds the file's name.
 func Decode(data []byte) ([]byte, error) {
+	text, err := DecodeAsWritten(data)
+	return norm.NFC.Bytes(text), err
+}
+
+// DecodeAsWritten is Decode without the normal form, for text that may hold the names of files.
+func DecodeAsWritten(data []byte) ([]byte, error) {
 	if wide, width := wideEncoding(data); wide != nil {
 		if len(data)%width != 0 {
 			return nil, fault.Inputf("the UTF-%d text ends in the middle of a character; save the file again, as UTF-8", 8*width)
@@ -40,7 +46,7 @@ func Decode(data []byte) ([]byte, error) {
 	if !utf8.Valid(data) {
 		data = fromWindows1252(data)
 	}
-	return norm.NFC.Bytes(unixLineEnds(data)), nil
+	return unixLineEnds(data), nil
 }
 
 // wideEncoding recognises UTF-16 and UTF-32, and returns the size of their units.
