@@ -1,6 +1,8 @@
 package afem
 
 import (
+	"cmp"
+
 	"github.com/afem/afem/dpg"
 	"github.com/afem/afem/internal/fault"
 	"github.com/afem/afem/upwind"
@@ -28,20 +30,26 @@ func (a AFEM) resolveScheme() (AFEM, error) {
 		a.Degree, a.Trace, a.Inflow, a.Solver, a.Threads = o.Degree, o.Trace, o.Inflow, o.Method, o.Threads
 		return a, nil
 	}
-	const remedy = "; leave it out, or choose the scheme dpg"
 	o, err := upwind.Options{Degree: a.Degree, Threads: a.Threads}.Resolve(a.Problem)
-	switch {
-	case err != nil:
+	if err = cmp.Or(err, a.checkUpwind()); err != nil {
 		return a, err
-	case a.Trace != "":
-		return a, fault.Inputf("trace %s has no meaning with the upwind scheme, which takes u on a facet from the cell upstream"+remedy, a.Trace)
-	case a.Subgrid != 0:
-		return a, fault.Inputf("subgrid %d has no meaning with the upwind scheme, which tests with the polynomials of u"+remedy, a.Subgrid)
-	case a.Solver != "" && a.Solver != dpg.Auto:
-		return a, fault.Inputf("solver %s has no meaning with the upwind scheme, which has no global system"+remedy, a.Solver)
-	case a.Inflow != "" && a.Inflow != dpg.Weak:
-		return a, fault.Inputf("inflow %s has no meaning with the upwind scheme, which takes the inflow data weakly, on the boundary"+remedy, a.Inflow)
 	}
 	a.Degree, a.Inflow, a.Solver, a.Threads = o.Degree, dpg.Weak, dpg.Auto, o.Threads
 	return a, nil
+}
+
+// checkUpwind refuses the settings that only DPG has.
+func (a AFEM) checkUpwind() error {
+	const remedy = "; leave it out, or choose the scheme dpg"
+	switch {
+	case a.Trace != "":
+		return fault.Inputf("trace %s has no meaning with the upwind scheme, which takes u on a facet from the cell upstream"+remedy, a.Trace)
+	case a.Subgrid != 0:
+		return fault.Inputf("subgrid %d has no meaning with the upwind scheme, which tests with the polynomials of u"+remedy, a.Subgrid)
+	case a.Solver != "" && a.Solver != dpg.Auto:
+		return fault.Inputf("solver %s has no meaning with the upwind scheme, which has no global system"+remedy, a.Solver)
+	case a.Inflow != "" && a.Inflow != dpg.Weak:
+		return fault.Inputf("inflow %s has no meaning with the upwind scheme, which takes the inflow data weakly, on the boundary"+remedy, a.Inflow)
+	}
+	return nil
 }

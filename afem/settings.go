@@ -11,7 +11,6 @@ import (
 	"github.com/afem/afem/estimator"
 	"github.com/afem/afem/internal/fault"
 	"github.com/afem/afem/internal/setting"
-	"github.com/afem/afem/internal/system/memory"
 	"github.com/afem/afem/marking"
 	"github.com/afem/afem/mesh"
 	"github.com/afem/afem/transport"
@@ -132,7 +131,7 @@ func (a AFEM) WithDefaults() (AFEM, error) {
 		a.MaxCells = cmp.Or(a.MaxCells, 100_000)
 	}
 	if a.MaxMemory == 0 {
-		a.MaxMemory = max(1, memory.Available()/10*9+memory.InUse())
+		a.MaxMemory = defaultMemory()
 	}
 	if a.Estimator == nil {
 		a.Estimator = estimator.Residual{}
