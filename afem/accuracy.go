@@ -29,6 +29,14 @@ type check struct {
 	Estimate    float64 // η, relative to Norm
 }
 
+// lastCheck returns the newest check or, before the first, a guess that makes one due early.
+func (p *pursuit) lastCheck() check {
+	if len(p.Checks) == 0 {
+		return check{Cells: checkCells / checkGrowth, Error: 0.5, Estimate: 1}
+	}
+	return p.Checks[len(p.Checks)-1]
+}
+
 // attempt is a solution with its measured error.
 type attempt struct {
 	check
@@ -86,10 +94,7 @@ func (l *loop) pursue(ctx context.Context) (doubted []int32, err error) {
 // checkIsDue reports whether the last solve may have met the accuracy, by the ratio of error to
 // estimate at the last check, or that check is too old to tell.
 func (l *loop) checkIsDue() bool {
-	step, last := l.result.Last(), check{Cells: checkCells / checkGrowth, Error: 0.5, Estimate: 1}
-	if n := len(l.pursuit.Checks); n > 0 {
-		last = l.pursuit.Checks[n-1]
-	}
+	step, last := l.result.Last(), l.pursuit.lastCheck()
 	return step.Estimate*last.Error <= l.Accuracy*step.Norm*last.Estimate || last.Estimate < blindShare*last.Error ||
 		step.Cells >= max(checkCells, checkGrowth*last.Cells) || step.FloorShare > 0.9 || l.exactToRounding()
 }

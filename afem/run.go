@@ -143,7 +143,11 @@ func (l *loop) times() *Times { return &l.result.History[len(l.result.History)-1
 func (l *loop) mark(squared []float64, doubted []int32) (marked []int32, err error) {
 	start := time.Now()
 	if marked = doubted; len(l.peaks) == 0 { // until then, the estimate may be mere rounding
-		marked = append(slices.Clip(l.marker.Mark(squared)), doubted...)
+		marked = slices.Concat(l.marker.Mark(squared), l.dueAnyway(squared), doubted)
+		if l.Accuracy > 0 || len(doubted) > 0 {
+			slices.Sort(marked)
+			marked = slices.Compact(marked)
+		}
 	}
 	l.times().Mark = time.Since(start)
 	if len(marked) == 0 {

@@ -25,16 +25,24 @@ import (
 // The points of a cell depend on that cell alone, so what was traced on one mesh serves again in the
 // cells that the next one keeps. One goroutine may use a Sampler.
 type Sampler struct {
-	tracer    *tracer.Tracer
-	threads   int
-	tolerance float64 // of the traces that are known
-	known     map[mesh.Point]trace
+	tracer  *tracer.Tracer
+	threads int
+	volume  float64 // of the domain
+	known   map[question]trace
+}
+
+// question is a point to trace from. An answer serves only the same tolerance, so that no
+// measurement depends on those before it, which a resumed run has not made.
+type question struct {
+	x         mesh.Point
+	tolerance float64
 }
 
 // trace is what the streamline through a point has given.
 type trace struct {
-	value float64 // NaN if the data do not determine u there
-	steps int
+	value     float64 // NaN if the data do not determine u there
+	tolerance float64
+	steps     int
 }
 
 // Effort says how well an error is to be measured. Samples are added until a rule holds.
@@ -79,7 +87,7 @@ func NewSampler(p transport.Problem, threads int) (*Sampler, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Sampler{tracer: tracer.New(fields), threads: threads}, nil
+	return &Sampler{tracer: tracer.New(fields), threads: threads, volume: p.Mesh.Measure()}, nil
 }
 
 // Measure returns the error of a solution on a level of the problem's mesh. Its squared indicators
@@ -96,22 +104,22 @@ func (s *Sampler) Measure(ctx context.Context, u *scheme.Solution, indicators []
 		e.Spread = 0.02
 	}
 	chances, norm := chancesOf(u, indicators, s.threads), u.Stats().Norm
-	tolerance := toleranceFor(e.Goal)
+	expected := e.Goal // relative error
 	if !(e.Goal > 0) {
-		tolerance = toleranceFor(u.Stats().Residual / norm)
+		expected = u.Stats().Residual / norm
 	}
 	var last Measurement
 	for count := min(firstSamples, e.Samples); ; {
-		m, steps, err := s.sample(ctx, u, chances, count, tolerance)
+		m, steps, err := s.sample(ctx, u, chances, count, s.careFor(expected, norm))
 		if errors.Is(err, context.DeadlineExceeded) && last.Samples > 0 {
 			return last, nil
 		} else if err != nil {
 			return Measurement{}, err
 		}
 		last = m
-		switch needed := toleranceFor(m.Error / norm); {
-		case !(e.Goal > 0) && needed < tolerance/30: // the error is far below its estimate
-			tolerance = needed
+		switch found := m.Error / norm; {
+		case !(e.Goal > 0) && s.careFor(found, norm).fine < s.careFor(expected, norm).fine/30: // the error is far below its estimate
+			expected = found
 		case count < e.Samples && steps <= maxSteps:
 			count = min(4*count, e.Samples)
 		case m.Uncertainty <= e.Spread*m.Error, m.Error < traceNoise*norm, count >= maxSamples, steps > maxSteps,
@@ -123,15 +131,25 @@ func (s *Sampler) Measure(ctx context.Context, u *scheme.Solution, indicators []
 	}
 }
 
-// toleranceFor returns a tolerance of the tracer whose effect is small beside a relative error r.
-// Moving a jump by δ changes the square of the error by δ, hence r²/100. Errors as small as 1e-4
-// and less come from smooth solutions or from jumps on the facets, and a share of r will do.
-func toleranceFor(r float64) float64 {
+// care says how exactly to trace: first roughly, and again finely where u differs much from the result.
+type care struct {
+	rough, fine float64 // tolerances of the tracer
+	much        float64 // a difference of values
+}
+
+// careFor returns a care whose effect is small beside a relative error r, for a u of a given norm.
+//
+// Where u is smooth, r/300 will do: the tracer's error is up to ten times its tolerance, and adds to
+// the error in squares. But moving a jump by δ changes the square of the error by δ, hence r²/100.
+// Errors of 1e-4 and less come from smooth solutions or from jumps on the facets, and r/1000 will do.
+func (s *Sampler) careFor(r, norm float64) care {
 	const loosest = 1e-5
 	if math.IsNaN(r) { // u = 0
-		return loosest
+		return care{rough: loosest, fine: loosest}
 	}
-	return min(loosest, max(r*r/100, min(1e-10, r/1000), traceNoise))
+	fine := min(loosest, max(r*r/100, min(1e-10, r/1000), traceNoise))
+	// A difference of three times the error's root mean square is rare unless u is rough there.
+	return care{rough: min(loosest, max(r/300, fine)), fine: fine, much: 3 * r * norm / math.Sqrt(s.volume)}
 }
 
 // point is one sample.
@@ -144,15 +162,17 @@ type point struct {
 }
 
 // sample measures the error with a number of points, and counts the steps of their traces.
-func (s *Sampler) sample(ctx context.Context, u *scheme.Solution, chances chances, count int, tolerance float64) (m Measurement, steps int, err error) {
-	if tolerance != s.tolerance {
-		s.tolerance, s.known = tolerance, nil
-	}
+func (s *Sampler) sample(ctx context.Context, u *scheme.Solution, chances chances, count int, c care) (m Measurement, steps int, err error) {
 	points := drawPoints(u.Level(), chances.draw(count))
 	const pointsPerTask = 16
 	err = parallel.For(ctx, s.threads, len(points), pointsPerTask, func(_, lo, hi int) (err error) {
 		for i := lo; i < hi && err == nil; i++ {
-			points[i].trace, err = s.trace(u.Roots()[points[i].cell], points[i].x)
+			p := &points[i]
+			root := u.Roots()[p.cell]
+			p.trace, err = s.trace(root, p.x, c.rough)
+			if err == nil && p.tolerance > c.fine && !(math.Abs(u.Value(int(p.cell), p.at)-p.value) <= c.much) {
+				p.trace, err = s.trace(root, p.x, c.fine)
+			}
 		}
 		return err
 	})
@@ -160,13 +180,13 @@ func (s *Sampler) sample(ctx context.Context, u *scheme.Solution, chances chance
 		return m, 0, err
 	}
 	if s.known == nil || len(s.known) > maxSamples {
-		s.known = make(map[mesh.Point]trace, 2*count)
+		s.known = make(map[question]trace, 2*count)
 	}
 	m = Measurement{Samples: count, Min: math.Inf(1), Max: math.Inf(-1), Squared: make([]float64, u.Mesh().NumCells())}
 	// Successive points lie close together, so their differences show the noise and not the trend.
 	var sum, variance, last float64
 	for _, p := range points {
-		s.known[p.x], steps = p.trace, steps+p.steps
+		s.known[question{p.x, p.tolerance}], steps = p.trace, steps+p.steps
 		if math.IsNaN(p.value) {
 			m.Untraced += 1 / float64(count)
 			continue
@@ -187,16 +207,17 @@ func (s *Sampler) sample(ctx context.Context, u *scheme.Solution, chances chance
 }
 
 // trace follows the streamline through a point, unless that has been done.
-func (s *Sampler) trace(root int32, x mesh.Point) (trace, error) {
-	if t, known := s.known[x]; known {
+func (s *Sampler) trace(root int32, x mesh.Point, tolerance float64) (trace, error) {
+	key := question{x, tolerance}
+	if t, known := s.known[key]; known {
 		return t, nil
 	}
-	r, err := s.tracer.Trace(root, x, s.tolerance)
+	r, err := s.tracer.Trace(root, x, tolerance)
 	value, known := r.Value()
 	if !known {
 		value = math.NaN()
 	}
-	return trace{value, r.Steps}, err
+	return trace{value, tolerance, r.Steps}, err
 }
 
 // drawPoints returns a random point for each entry of an ascending list of places. A cell's centre
