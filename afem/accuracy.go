@@ -42,6 +42,7 @@ type attempt struct {
 	check
 	solution   *scheme.Solution
 	indicators []float64
+	checkpoint *Checkpoint
 }
 
 const (
@@ -122,7 +123,7 @@ func (l *loop) note(m estimator.Measurement) {
 	}
 	l.pursuit.Checks = append(l.pursuit.Checks, c)
 	if l.best == nil || c.Error < l.best.Error {
-		l.best = &attempt{c, r.Solution, r.Indicators}
+		l.best = &attempt{c, r.Solution, r.Indicators, r.Checkpoint}
 	}
 	l.Logger.Debug().Int("step", c.Step).Int("cells", c.Cells).Float64("error", c.Error).Float64("estimate", c.Estimate).
 		Int("samples", m.Samples).Msg("measured")
@@ -186,7 +187,7 @@ func (l *loop) conclude(ctx context.Context) error {
 	reason := l.explainStop()
 	if n := len(l.pursuit.Checks); n > 0 && l.best != nil && l.pursuit.Checks[n-1].Error > 2*l.best.Error {
 		r.History, r.Mesh, r.Solution, r.Indicators = r.History[:l.best.Step+1], l.best.solution.Mesh(), l.best.solution, l.best.indicators
-		r.Settings.Degree = l.best.Degree
+		r.Settings.Degree, r.Checkpoint = l.best.Degree, l.best.checkpoint
 	}
 	r.Shortfall = fmt.Sprintf("%s: the accuracy %g is not met: %s", r.Stop, l.Accuracy, reason)
 	m, err := l.measure(ctx, estimator.Effort{Samples: fullSamples, Spread: fullSpread, Goal: l.Accuracy})

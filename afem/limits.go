@@ -73,6 +73,10 @@ func (a AFEM) ownBytes(cells int) int64 {
 }
 
 func (a AFEM) refusal() error {
+	if a.From != nil && a.From.Solution != nil {
+		return fault.Inputf("the solve to go on from, on %d cells, does not fit in the memory limit of %s; raise max-memory",
+			a.From.Solution.Mesh().NumCells(), humanize.IBytes(uint64(a.MaxMemory)))
+	}
 	return fault.Inputf("the first solve, on %d cells at degree %d, does not fit in the memory limit of %s; "+
 		"choose a coarser start mesh or a lower degree, or raise max-memory",
 		a.Problem.Mesh.NumCells(), a.Degree, humanize.IBytes(uint64(a.MaxMemory)))

@@ -92,6 +92,7 @@ type Result struct {
 	Mesh       *mesh.Mesh    // of the last solve
 	Solution   *dpg.Solution // on that mesh
 	Indicators []float64     // η_K², squared, on that mesh
+	Checkpoint *Checkpoint   // from which to go on
 
 	Probes       []Probe
 	Fluxes       map[string]float64 // ∫ (b·n) u over each boundary group

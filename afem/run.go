@@ -22,6 +22,9 @@ import (
 func (a AFEM) Run(ctx context.Context) (*Result, error) {
 	l := &loop{started: time.Now()}
 	err := l.prepare(ctx, a)
+	if err == nil {
+		err = l.restore()
+	}
 	for err == nil && l.result.Stop == "" {
 		err = l.step(ctx)
 	}
@@ -49,6 +52,8 @@ type loop struct {
 	sampler *estimator.Sampler // made when first needed
 	pursuit pursuit
 	best    *attempt
+
+	firstWarnings int // those from before the first step
 }
 
 // step solves, estimates and, unless a rule stops the run, marks and refines.
@@ -56,6 +61,10 @@ func (l *loop) step(ctx context.Context) error {
 	ctx, cancel := l.withDeadline(ctx)
 	defer cancel()
 
+	checkpoint, err := l.beginCheckpoint()
+	if err != nil {
+		return err
+	}
 	u, err := l.scheme.SolveOn(ctx, l.level)
 	if err != nil {
 		return err
@@ -65,7 +74,7 @@ func (l *loop) step(ctx context.Context) error {
 			return err
 		}
 	}
-	markable, err := l.estimate(ctx, u)
+	markable, err := l.estimate(ctx, u, checkpoint)
 	if err != nil {
 		return err
 	}
@@ -80,11 +89,16 @@ func (l *loop) step(ctx context.Context) error {
 	if l.result.Stop = l.exceeds(l.mesher.expectedCells(u.Level(), marked)); l.result.Stop != "" {
 		return nil
 	}
+	if l.OnCheckpoint != nil {
+		if err := l.OnCheckpoint(checkpoint); err != nil {
+			return err
+		}
+	}
 	return l.refine(ctx, u, marked)
 }
 
 // estimate records a step, and returns the indicators of the cells that can be marked, with zeros for those on the floor.
-func (l *loop) estimate(ctx context.Context, u *scheme.Solution) ([]float64, error) {
+func (l *loop) estimate(ctx context.Context, u *scheme.Solution, checkpoint *Checkpoint) ([]float64, error) {
 	r, stats, start := l.result, u.Stats(), time.Now()
 	squared, err := l.Estimator.Estimate(ctx, u)
 	if err != nil {
@@ -114,6 +128,7 @@ func (l *loop) estimate(ctx context.Context, u *scheme.Solution) ([]float64, err
 	}
 	step.Rate = rate(r.History, step)
 	r.History, r.Mesh, r.Solution, r.Indicators = append(r.History, step), u.Mesh(), u, squared
+	l.completeCheckpoint(checkpoint)
 	l.Logger.Debug().Int("step", step.Number).Int("cells", step.Cells).Float64("estimate", step.Estimate).
 		Str("solver", string(step.Solver)).Int("iterations", step.Iterations).Msg("solved")
 	if l.OnStep != nil {
@@ -193,6 +208,7 @@ func (l *loop) finish(ctx context.Context, err error) (*Result, error) {
 		r.Stop = StopInterrupted
 	}
 	if r.Solution == nil {
+		r.History = nil // of a resumed run
 		return r, err
 	}
 	l.scheme, l.mesher, l.meter, l.level = nil, nil, estimator.Meter{}, refine.Level{}

@@ -73,6 +73,11 @@ type AFEM struct {
 
 	// OnStep is called after each solve, before marking. An error ends the run.
 	OnStep func(Step, *dpg.Solution) error
+	// From, if set, is where the run goes on. The problem must be the same, and the method is kept;
+	// the goal and the limits may be new. Timeout counts from the new start.
+	From *Checkpoint
+	// OnCheckpoint is called after each solve that does not end the run. An error ends it.
+	OnCheckpoint func(*Checkpoint) error
 	// Logger receives warnings, hints and details. Without one, nothing is logged.
 	Logger *zerolog.Logger
 }
@@ -110,6 +115,11 @@ func (a AFEM) options() dpg.Options {
 
 // WithDefaults checks the settings, but not the problem's data, and fills in every default.
 func (a AFEM) WithDefaults() (AFEM, error) {
+	if a.From != nil {
+		if err := setting.Keep(&a, a.From.Settings); err != nil {
+			return a, err
+		}
+	}
 	if a.Accuracy != 0 && a.Problem.Mesh != nil {
 		a = a.choose()
 	}

@@ -13,9 +13,32 @@ import (
 // algebraicShare is the energy norm of CG's error, relative to the estimate η, at which it stops.
 const algebraicShare = 1e-5
 
+// iterate is a result of CG.
+type iterate struct {
+	theta      []float64
+	iterations int
+}
+
+// Iterate returns θ if CG has found it, and else nil.
+func (u *Solution) Iterate() []float64 {
+	if t, ok := u.parts.Traces.(*traces); ok && u.Stats().Method == CG {
+		return t.theta
+	}
+	return nil
+}
+
+// Recall hands the next solve the Iterate and the number of iterations that the same solve had
+// before. CG starts from the solution on the mesh before, so a new Solver could not repeat it exactly.
+func (s *Solver) Recall(theta []float64, iterations int) { s.recalled = iterate{theta, iterations} }
+
 // iterate solves the trace system by CG, from the solution on the mesh before.
 func (s *Solver) iterate(ctx context.Context, u *Parts) (theta []float64, err error) {
 	theta, u.Stats.Method = make([]float64, s.system.Unknowns), CG
+	if known := s.recalled; len(known.theta) == len(theta) {
+		copy(theta, known.theta)
+		u.Stats.Iterations = known.iterations
+		return theta, nil
+	}
 	if s.level.Follows(s.previous.Mesh()) && s.level.Parents != nil {
 		s.prolong(theta)
 	}

@@ -43,5 +43,14 @@ func (u *Solution) Limited(ctx context.Context, low, high float64, threads int) 
 	return limited, limited.sumUp(ctx, threads)
 }
 
+// Clipped returns u with the same polynomials, whose values are cut off at a range. From the
+// coefficients and the Limits of a limited solution, it makes that solution again.
+func (u *Solution) Clipped(low, high float64) *Solution {
+	clipped := &Solution{parts: u.parts, basis: u.basis, low: low, high: high}
+	s := &clipped.parts.Stats
+	s.Min, s.Max = max(s.Min, low), min(s.Max, high)
+	return clipped
+}
+
 // Limits returns the range to which Value keeps: that given to Limited, or else all numbers.
 func (u *Solution) Limits() (low, high float64) { return u.low, u.high }

@@ -26,6 +26,7 @@ type Solver struct {
 	next     refine.Level // on which Solve works
 	cholesky linear.Cholesky
 	previous *Solution // the start value of CG
+	recalled iterate   // the result of the next CG, if it is known
 	cost     cost      // of the last solve
 }
 
@@ -125,7 +126,7 @@ func (s *Solver) SolveOn(ctx context.Context, level refine.Level) (*Solution, er
 	u.Stats.Assemble = lap()
 	s.layOut()
 	theta, err := s.solveTraces(ctx, &u)
-	if err != nil {
+	if s.recalled = (iterate{}); err != nil {
 		return nil, err
 	}
 	u.Stats.Unknowns, u.Stats.Solve = s.unknowns, lap()

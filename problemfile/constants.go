@@ -45,6 +45,7 @@ func (l *loader) readConstants(constants []*entry, replaced *replacement) error 
 		return err
 	}
 	for _, e := range constants {
+		l.Constants = append(l.Constants, e.key)
 		text, err := l.formulaText(e)
 		if err != nil {
 			return err

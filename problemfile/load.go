@@ -48,6 +48,9 @@ type File struct {
 	// The keys that only the command uses, in the form of its flags.
 	Out, Plots, ExportMatrix, Slice string
 
+	// Constants are the names under [constants].
+	Constants []string
+
 	// Warnings name what was read but may not be what was meant, in the file and in its mesh.
 	Warnings []string
 }
@@ -62,12 +65,15 @@ type Options struct {
 	// MaxMemory, in bytes, replaces the file's max_memory. A box too fine for it is refused before
 	// it is built.
 	MaxMemory int64
+	// Files, if set, opens every file and folder in place of os.Open. It gets the paths of the
+	// operating system.
+	Files fs.FS
 
 	constants *replacement
 }
 
 // Load reads a problem file, and the mesh file that it names.
-func Load(path string, o Options) (*File, error) { return load(disk{}, path, o) }
+func Load(path string, o Options) (*File, error) { return load(disk{o.Files}, path, o) }
 
 // LoadFS is Load for a file in fsys. The mesh that the file names lies in fsys too; o.Mesh does not.
 func LoadFS(fsys fs.FS, name string, o Options) (*File, error) { return load(subtree{fsys}, name, o) }
@@ -79,9 +85,15 @@ type store interface {
 	beside(file, name string) string
 }
 
-type disk struct{}
+// disk is the operating system's files, or Options.Files.
+type disk struct{ files fs.FS }
 
-func (disk) Open(name string) (fs.File, error) { return os.Open(name) }
+func (d disk) Open(name string) (fs.File, error) {
+	if d.files != nil {
+		return d.files.Open(name)
+	}
+	return os.Open(name)
+}
 
 func (disk) beside(file, name string) string {
 	if name = filepath.FromSlash(name); filepath.IsAbs(name) {

@@ -33,7 +33,7 @@ func (l *loader) readMesh(doc *document, o Options) error {
 	case box != nil && doc.mesh["file"] != nil:
 		return l.errorf(box, "[mesh] has a file too, on line %d; keep one", doc.mesh["file"].line)
 	case o.Mesh != "":
-		return l.readGmsh(disk{}, o.Mesh, "mesh", "the working directory")
+		return l.readGmsh(disk{o.Files}, o.Mesh, "mesh", "the working directory")
 	case file != nil && o.Grid > 0:
 		return l.errorf(file, "a grid divides a box, and this problem has a mesh file; leave the grid out, or give another mesh file")
 	case file != nil && grid != nil:

@@ -1,16 +1,20 @@
-// Package runfolder writes the results of a run to a folder, and reads their summary back.
+// Package runfolder writes the results of a run to a folder, and reads their summary and state back.
 //
-// A run folder holds summary.json, history.csv, solution.vtu and the plots convergence, mesh and solution.
+// A run folder holds summary.json, history.csv, solution.vtu, state.zip, report.html and the plots
+// convergence, mesh and solution.
 package runfolder
 
 import (
 	"encoding/json"
 	"errors"
 	"io"
+	"math"
 	"os"
 	"path/filepath"
+	"time"
 
 	"github.com/afem/afem/afem"
+	"github.com/afem/afem/dpg"
 	"github.com/afem/afem/estimator"
 	"github.com/afem/afem/internal/fault"
 	"github.com/afem/afem/internal/system/textfile"
@@ -114,6 +118,33 @@ func Steps(history []afem.Step) []Step {
 		}
 	}
 	return steps
+}
+
+// history undoes Steps, but for the rates.
+func history(steps []Step) []afem.Step {
+	duration := func(seconds float64) time.Duration { return time.Duration(math.Round(seconds * float64(time.Second))) }
+	all := make([]afem.Step, len(steps))
+	for i, s := range steps {
+		t := s.Seconds
+		all[i] = afem.Step{
+			Number: i, Cells: s.Cells, Unknowns: s.Unknowns, Estimate: s.Estimate,
+			Measured: s.Error != nil, Error: valueOr(s.Error, 0), BestError: valueOr(s.BestError, 0),
+			Min: s.Min, Max: s.Max, Integral: s.Integral, Norm: s.Norm, FloorShare: s.FloorShare,
+			Solver: dpg.Method(s.Solver), Iterations: s.Iterations,
+			Times: afem.Times{
+				Assemble: duration(t.Assemble), Solve: duration(t.Solve), Estimate: duration(t.Estimate),
+				Mark: duration(t.Mark), Refine: duration(t.Refine), Measure: duration(t.Measure),
+			},
+		}
+	}
+	return all
+}
+
+func valueOr(value *float64, absent float64) float64 {
+	if value == nil {
+		return absent
+	}
+	return *value
 }
 
 func optional(value float64, present bool) *float64 {

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"math"
 	"os"
 	"path/filepath"
@@ -34,10 +35,12 @@ const (
 	NoPlots PlotFormat = "none"
 )
 
-// Options choose the plots of a run folder.
+// Options choose the content of a run folder.
 type Options struct {
 	Plots PlotFormat  // PNG by default
 	Slice plots.Plane // where to cut a mesh of tetrahedra
+	// Origin, if set, is saved with the state, so that the command can resume the run.
+	Origin *Origin
 }
 
 var errNoResult = fault.Inputf("there is no result to write; check the error of the run")
@@ -60,6 +63,16 @@ func Write(dir string, r *afem.Result, o Options) error {
 		func() error { return atomicfile.Write(filepath.Join(dir, summaryName), summary().WriteJSON) },
 		func() error { return atomicfile.Write(filepath.Join(dir, "history.csv"), summary().WriteCSV) },
 	}
+	jobs = append(jobs, func() error {
+		if r.Checkpoint != nil {
+			return State{*cmp.Or(o.Origin, &Origin{}), r.Stop, r.Checkpoint}.Save(dir)
+		}
+		// That of an earlier run would pass for this one's.
+		if err := os.Remove(filepath.Join(dir, stateName)); !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
+		return nil
+	})
 	if r.Solution != nil {
 		jobs = append(jobs, func() error {
 			indicators := make([]float64, len(r.Indicators))

@@ -1,6 +1,8 @@
 package main
 
 import (
+	"strings"
+
 	"github.com/spf13/pflag"
 
 	"github.com/afem/afem/afem"
@@ -11,9 +13,10 @@ import (
 
 // flags holds the flags that choose a problem and its settings.
 type flags struct {
-	set      *pflag.FlagSet
-	start    problemfile.Options
-	velocity string
+	set              *pflag.FlagSet
+	start            problemfile.Options
+	velocity         string
+	constants, unset []string
 }
 
 // register adds the flags of the start mesh and the velocity, and those of the settings.
@@ -21,6 +24,7 @@ func (f *flags) register(set *pflag.FlagSet) {
 	set.Var((*whole)(&f.start.Grid), "grid", "start from `N` divisions per side of the box (default: the problem's)")
 	set.StringVar(&f.start.Mesh, "mesh", "", "start from this Gmsh `file`")
 	set.StringVar(&f.velocity, "velocity", "", "`B1,B2` for kink and jump (default 1,0.0625)")
+	set.StringArrayVar(&f.constants, "set", nil, "replace a constant of the problem file: `NAME=VALUE`; may repeat")
 	f.registerSettings(set)
 }
 
@@ -34,6 +38,7 @@ func (f *flags) registerSettings(set *pflag.FlagSet) {
 			set.String(row.Name, "", row.Usage())
 		}
 	}
+	set.StringArrayVar(&f.unset, "unset", nil, "leave the setting of this `name` at its default, whatever the problem file says; may repeat")
 }
 
 // checkGiven refuses an empty value and a grid of 0, which would pass for a flag that was left out.
@@ -51,6 +56,13 @@ func (f *flags) checkGiven() (err error) {
 
 // override sets the field of each flag that was given, and leaves the others as they are.
 func (f *flags) override(a *afem.AFEM) error {
+	for _, name := range f.unset {
+		row, found := setting.Find(name)
+		if !found {
+			return fault.Inputf("--unset %q names no setting; choose one of %s", name, fault.List(setting.Keys()))
+		}
+		setting.Unset(a, row)
+	}
 	for _, row := range setting.Table {
 		if flag := f.set.Lookup(row.Name); flag.Changed {
 			if err := setting.Set(a, row, flag.Value.String()); err != nil {
@@ -59,4 +71,17 @@ func (f *flags) override(a *afem.AFEM) error {
 		}
 	}
 	return nil
+}
+
+// options returns those of the problem file, with the new values of its constants.
+func (f *flags) options() (problemfile.Options, error) {
+	o := f.start
+	for _, word := range f.constants {
+		name, value, _ := strings.Cut(word, "=")
+		if name, value = strings.TrimSpace(name), strings.TrimSpace(value); name == "" || value == "" {
+			return o, fault.Inputf("--set %q is not NAME=VALUE; write it like --set speed=2", word)
+		}
+		o = o.WithConstant(name, value)
+	}
+	return o, nil
 }

@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"fmt"
+	"io/fs"
 	"math"
 	"os"
 	"path/filepath"
@@ -30,7 +31,7 @@ func (a *app) load(name string, f *flags) (*problemfile.File, error) {
 	if err := f.override(&given); err != nil {
 		return nil, err
 	}
-	f.start.MaxMemory = given.MaxMemory
+	f.start.MaxMemory, f.start.Files = given.MaxMemory, a.files
 	file, err := f.open(name)
 	if err != nil {
 		return nil, err
@@ -64,7 +65,13 @@ func unknownProblem(name string) error {
 
 func (f *flags) open(name string) (*problemfile.File, error) {
 	builtIn := strings.ToLower(name)
+	options, err := f.options()
 	switch {
+	case err != nil:
+		return nil, err
+	case len(f.constants) > 0 && slices.Contains(names(experiments.Paper()), builtIn):
+		return nil, fault.Inputf("--set does not change the paper's problems, whose exact solutions would cease to hold; "+
+			"start from the file that `afem show %s` prints", builtIn)
 	case f.velocity != "" && builtIn != "kink" && builtIn != "jump":
 		return nil, fault.Inputf("--velocity is for kink and jump only; %s has its own, which a problem file can change", name)
 	case f.start.Grid != 0 && f.start.Mesh != "":
@@ -72,12 +79,13 @@ func (f *flags) open(name string) (*problemfile.File, error) {
 	case slices.Contains(names(experiments.Paper()), builtIn):
 		return f.openPaper(builtIn)
 	case slices.Contains(names(experiments.Gallery()), builtIn):
-		return experiments.Load(builtIn, f.start)
+		return experiments.Load(builtIn, options)
 	}
-	if _, err := os.Stat(name); err != nil && filepath.Ext(name) == "" {
+	file, err := problemfile.Load(name, options)
+	if _, missing := os.Stat(name); err != nil && missing != nil && filepath.Ext(name) == "" {
 		return nil, unknownProblem(name)
 	}
-	return problemfile.Load(name, f.start)
+	return file, err
 }
 
 func (f *flags) openPaper(name string) (*problemfile.File, error) {
@@ -104,7 +112,7 @@ func (f *flags) openPaper(name string) (*problemfile.File, error) {
 			problem.Mesh, err = mesh.Box(mesh.Point{}, mesh.Point{X: 1, Y: 1}, n, n)
 		}
 	case f.start.Mesh != "":
-		problem.Mesh, file.Warnings, err = readSquare(name, f.start.Mesh)
+		problem.Mesh, file.Warnings, err = readSquare(name, f.start.Files, f.start.Mesh)
 	}
 	return file, err
 }
@@ -112,8 +120,13 @@ func (f *flags) openPaper(name string) (*problemfile.File, error) {
 // squareTolerance allows for coordinates that a mesh generator has rounded.
 const squareTolerance = 1e-8
 
-func readSquare(problem, path string) (*mesh.Mesh, []string, error) {
-	file, err := gmsh.ReadFile(path)
+func readSquare(problem string, files fs.FS, path string) (*mesh.Mesh, []string, error) {
+	opened, err := files.Open(path)
+	if err != nil {
+		return nil, nil, fault.Inputf("%s: cannot open the mesh: %w; check the path", path, fault.WithoutPath(err))
+	}
+	defer opened.Close()
+	file, err := gmsh.Read(opened, path)
 	if err != nil {
 		return nil, nil, err
 	}

@@ -17,6 +17,7 @@ import (
 
 	"github.com/afem/afem/afem"
 	"github.com/afem/afem/internal/fault"
+	"github.com/afem/afem/runfolder"
 )
 
 // The exit codes.
@@ -42,16 +43,25 @@ type app struct {
 	log                 zerolog.Logger
 	progress            progressBar
 	started             bool // the command line was understood
+
+	// A solve saves its command line and what it has read through files, and goes on from a checkpoint.
+	command []string
+	files   *runfolder.Inputs
+	from    *afem.Checkpoint
 }
 
 // run carries out a command line and returns the exit code.
 func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
-	a := &app{stdout: stdout, stderr: stderr}
+	a := &app{stdout: stdout, stderr: stderr, files: &runfolder.Inputs{}}
 	root := a.solveCommand()
 	root.AddCommand(a.listCommand(), a.showCommand(), a.checkCommand(), a.plotCommand(), a.reproduceCommand(), a.versionCommand())
+	root.AddCommand(a.resumeCommand())
 	root.PersistentFlags().StringVar(&a.logLevel, "log-level", "info", "the least `level` to log: debug, info, warn, error or off")
 	root.PersistentFlags().StringVar(&a.logFormat, "log-format", "console", "the `format` of the log: console or json")
-	root.PersistentPreRunE = func(*cobra.Command, []string) error { return a.start() }
+	root.PersistentPreRunE = func(command *cobra.Command, args []string) error {
+		a.command = commandLine(command, args)
+		return a.start()
+	}
 	root.SetFlagErrorFunc(explainFlag)
 	root.SilenceErrors, root.SilenceUsage = true, true
 	root.SetArgs(args)

@@ -64,12 +64,12 @@ func TestTableAndRunFolder(t *testing.T) {
 	if log != "" {
 		t.Errorf("off a terminal, a plain run logs %q", log)
 	}
-	wantFiles(t, "afem-out/rotating", "convergence.png", "history.csv", "mesh.png", "report.html", "solution.png", "solution.vtu", "summary.json")
+	wantFiles(t, "afem-out/rotating", "convergence.png", "history.csv", "mesh.png", "report.html", "solution.png", "solution.vtu", "state.zip", "summary.json")
 	if text := string(testkit.Must(os.ReadFile("a.mtx"))); !strings.HasPrefix(text, "%%MatrixMarket matrix coordinate real symmetric") {
 		t.Errorf("the matrix starts with %.60q", text)
 	}
 	command(t, 3, "--problem kink --tol 1e-9 --max-steps 2 --out k --plots none")
-	wantFiles(t, "k", "history.csv", "solution.vtu", "summary.json")
+	wantFiles(t, "k", "history.csv", "solution.vtu", "state.zip", "summary.json")
 	if _, log = command(t, 0, "--problem rotating --max-steps 1 --plots none"); !strings.Contains(log, `"report.html" and "solution.png" from before`) {
 		t.Errorf("no word of the old plots in %q", log)
 	}
@@ -221,7 +221,7 @@ func TestInterruptWritesTheResultsSoFar(t *testing.T) {
 	if s := testkit.Must(runfolder.Read(dir)); code != 130 || s.Stop != "interrupted" || len(s.Steps) != 5 {
 		t.Errorf("exit %d, stop %s, %d steps", code, s.Stop, len(s.Steps))
 	}
-	wantFiles(t, dir, "convergence.png", "history.csv", "mesh.png", "report.html", "solution.png", "solution.vtu", "summary.json")
+	wantFiles(t, dir, "convergence.png", "history.csv", "mesh.png", "report.html", "solution.png", "solution.vtu", "state.zip", "summary.json")
 }
 
 func TestLogAsJSON(t *testing.T) {

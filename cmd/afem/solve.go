@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/afem/afem/afem"
 	"github.com/afem/afem/dpg"
@@ -48,8 +49,9 @@ func (a *app) solveCommand() *cobra.Command {
   afem --problem rotating --inflow traced       the same from boundary data alone
   afem --problem smith-hutton --degree 3 --rtol 1e-4 --verify
   afem show beam > mine.toml && afem --problem mine.toml --json`,
-		Version: version(),
-		Args:    noWords,
+		Version:     version(),
+		Args:        noWords,
+		Annotations: solves,
 		RunE: func(command *cobra.Command, _ []string) error {
 			if problem == "" {
 				return fault.Inputf("no problem is given; try `afem --problem rotating`, `afem list` or `afem --help`")
@@ -57,6 +59,9 @@ func (a *app) solveCommand() *cobra.Command {
 			file, err := a.load(problem, &f)
 			if err != nil {
 				return err
+			}
+			if a.from != nil {
+				file.ExportMatrix = "" // the folder may come from anywhere
 			}
 			undo, err := o.prepare(problem, file)
 			defer undo()
@@ -69,12 +74,16 @@ func (a *app) solveCommand() *cobra.Command {
 	set := command.Flags()
 	set.StringVar(&problem, "problem", "", "a built-in problem (see afem list) or a problem file: `NAME|FILE.toml`")
 	f.register(set)
+	o.register(set)
+	return command
+}
+
+func (o *output) register(set *pflag.FlagSet) {
 	set.StringVar(&o.dir, "out", "", "write the run to this `folder` (default afem-out/NAME; with --json, none)")
 	set.StringVar(&o.plots, "plots", "", "`png|svg|pdf|none` (default png)")
 	set.StringVar(&o.slice, "slice", "", "the `plane` that plots of a 3D run show, such as x=0.25 (default: the middle in z)")
 	set.StringVar(&o.matrix, "export-matrix", "", "write the last trace system to this Matrix Market `file`")
 	set.BoolVar(&o.json, "json", false, "print the summary and not the table")
-	return command
 }
 
 func plotFormat(word string) (runfolder.PlotFormat, error) {
@@ -157,6 +166,7 @@ func (a *app) solve(ctx context.Context, file *problemfile.File, o output) error
 	start := time.Now()
 	// The run gets the settings as they were given, so that it can tell a choice from a default.
 	run := file.AFEM
+	run.From = a.from
 	resolved, err := run.WithDefaults()
 	if err != nil {
 		return err
@@ -165,21 +175,22 @@ func (a *app) solve(ctx context.Context, file *problemfile.File, o output) error
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(min(resolved.Threads, runtime.GOMAXPROCS(0))))
 	// The executable's own pages are outside Go's account.
 	defer debug.SetMemoryLimit(debug.SetMemoryLimit(min(debug.SetMemoryLimit(-1), max(run.MaxMemory/20*19-16<<20, 16<<20))))
+	first := a.keep(&run, &o)
 	if !o.json {
-		a.progress.show(0, "solving on the start mesh")
+		a.progress.show(0, fmt.Sprint("solving step ", first))
 	} else if resolved.Inflow == dpg.Extension && run.Problem.ExtensionNote != "" {
 		a.log.Info().Msg(run.Problem.ExtensionNote)
 	}
 	run.OnStep = func(step afem.Step, _ *dpg.Solution) (err error) {
 		worthWaiting.Store(true)
 		if !o.json {
-			err = printStep(a.stdout, resolved, step, time.Since(start))
+			err = printStep(a.stdout, resolved, step, step.Number == first, time.Since(start))
 		}
 		a.progress.show(shareDone(resolved, step, time.Since(start)), fmt.Sprintf("step %d, %d cells, estimate %.2e", step.Number, step.Cells, step.Estimate))
 		return err
 	}
 	result, err := run.Run(ctx)
-	if result == nil {
+	if result == nil || result.Solution == nil && run.From != nil { // the folder has more than that
 		return err
 	}
 	result.Warnings = slices.Concat(file.Warnings, result.Warnings)

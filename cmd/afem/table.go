@@ -19,9 +19,9 @@ func describeSettings(problem string, s afem.Settings) string {
 }
 
 // printStep prints a row of the table, after its head if it is the first.
-func printStep(w io.Writer, a afem.AFEM, step afem.Step, elapsed time.Duration) error {
+func printStep(w io.Writer, a afem.AFEM, step afem.Step, first bool, elapsed time.Duration) error {
 	var text strings.Builder
-	if step.Number == 0 {
+	if first {
 		fmt.Fprintln(&text, describeSettings(a.Problem.Name, afem.Settings{Scheme: a.Scheme, Degree: a.Degree, Subgrid: a.Subgrid, Trace: a.Trace, Inflow: a.Inflow, Refine: a.Refine}))
 		if a.Inflow == dpg.Extension && a.Problem.ExtensionNote != "" {
 			fmt.Fprintln(&text, a.Problem.ExtensionNote)
