@@ -129,7 +129,7 @@ func (s *Solver) SolveOn(ctx context.Context, level refine.Level) (*scheme.Solut
 	u := scheme.Parts{Level: level, Degree: s.options.Degree - 1, Stats: scheme.Stats{Unknowns: unknowns, Method: Sweep}}
 	u.Stats.Assemble, start = time.Since(start), time.Now()
 
-	l.Places, l.Values, l.Indicators = o.Places, memory.Make[float64](unknowns+1), memory.Make[float64](cells)
+	l.Place(o.Places)
 	if u.Stats.Iterations, err = s.sweep(ctx, l, o); err != nil {
 		return nil, err
 	} else if u.Stats.Iterations > 0 {
@@ -141,7 +141,7 @@ func (s *Solver) SolveOn(ctx context.Context, level refine.Level) (*scheme.Solut
 	if err := s.eachCell(ctx, l, func(b *local.Builder, lo, hi int) error { return b.Finish(u.Coefficients, lo, hi) }); err != nil {
 		return nil, err
 	}
-	l.Places, l.Values = nil, nil
+	l.Carry(o.Cells)
 	t := &traces{level: l}
 	u.Traces, u.Stats.Recover = t, time.Since(start)
 	t.u, err = scheme.NewSolution(ctx, u, s.options.Threads)

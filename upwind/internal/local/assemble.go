@@ -59,7 +59,7 @@ func (b *Builder) assemble() (columns int) {
 // sample fills a lane of the tables' arguments. It returns the inflow sides that it left out.
 func (b *Builder) sample(c *cell, lane int) (special uint8) {
 	dim, features, upstream := b.Space.Dim, b.features[c.number], b.Upstream[c.number]
-	constant := b.constant && features&cut == 0
+	constant := features&varies == 0
 	velocity, p, rate := c.gauge(constant), c.simplex.Centre(), 0.0
 	for q := range b.volumeSamples {
 		var (
@@ -88,7 +88,9 @@ func (b *Builder) sample(c *cell, lane int) (special uint8) {
 		switch {
 		case !c.has(upstream, side):
 		case constant:
-			b.entering[side][0][lane] = velocity.Dot(c.gradient[side])
+			for q := range b.facetSamples {
+				b.entering[side][q][lane] = velocity.Dot(c.gradient[side])
+			}
 		case b.ruleOn(c, side) != b.facetRule:
 			special |= 1 << c.inMesh[side]
 		default:
@@ -123,7 +125,7 @@ func (b *Builder) integrateSource(c *cell, load []float64) (missed float64) {
 	for i := range load {
 		load[i] = dot(b.samples, b.load[i*len(b.samples):])
 	}
-	if b.constant {
+	if b.features[c.number]&varies == 0 {
 		for q, value := range b.samples {
 			value -= dot(load, b.interpolant[q*len(load):])
 			missed += b.sourceRule.Weights[q] * value * value

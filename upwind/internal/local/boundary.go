@@ -63,7 +63,7 @@ func (l *Level) given(c *cell, side int) *transport.Scalar {
 func (b *Builder) Flux(f mesh.Facet, u mesh.Function) (in, out float64, err error) {
 	c := &b.cells[0]
 	b.look(c, f.Cell)
-	c.gauge(b.constant && b.features[f.Cell]&cut == 0)
+	c.gauge(b.features[f.Cell]&varies == 0)
 	side := c.sideOf(f.Side)
 	rule, g := b.ruleOn(c, side), b.given(c, side)
 	for q, w := range rule.Weights {

@@ -50,7 +50,7 @@ func (b *Builder) MoveTo(l *Level) {
 // Build computes the updates from lo to hi.
 func (b *Builder) Build(u *Updates, lo, hi int) error {
 	b.count = 0
-	closedForm := b.constant && b.Space.Degree == 1
+	closedForm := b.Space.Degree == 1
 	for slot := lo; slot < hi; slot++ {
 		c := &b.cells[b.count]
 		b.look(c, u.Cells[slot])

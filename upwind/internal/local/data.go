@@ -6,6 +6,7 @@ import (
 	"github.com/afem/afem/internal/data/field"
 	"github.com/afem/afem/internal/element/quadrature"
 	"github.com/afem/afem/internal/flow/wall"
+	"github.com/afem/afem/internal/system/memory"
 	"github.com/afem/afem/mesh"
 	"github.com/afem/afem/transport"
 )
@@ -18,7 +19,7 @@ type Data struct {
 	timeScale float64
 	media     []medium
 	wall      transport.Scalar // g on the walls
-	constant  bool             // b and c are constant on each cell that none of their jumps cuts
+	constant  bool             // b and c are constant on each cell that no jump cuts
 	known     map[orders]*tables
 }
 
@@ -27,6 +28,8 @@ type medium struct {
 	*field.Medium
 	velocity, all  field.Jumps // of b; of b, c and f
 	constantSource bool        // between its jumps
+	// Between their jumps c is constant, and b is constant or at least affine.
+	constant, affine bool
 }
 
 // NewData prepares a problem's fields for a space.
@@ -38,7 +41,9 @@ func NewData(s *Space, fields *field.Set, timeScale float64) *Data {
 		m.velocity = field.JumpsOf(b.Regularity, m.SkewVelocity)
 		m.all = m.velocity.And(field.JumpsOf(c.Regularity, c.At)).And(field.JumpsOf(f.Regularity, f.At))
 		m.constantSource = f.Polynomial && f.Degree == 0
-		d.constant = d.constant && b.Polynomial && b.Degree == 0 && c.Polynomial && c.Degree == 0
+		m.affine = b.Polynomial && b.Degree <= 1 && c.Polynomial && c.Degree == 0
+		m.constant = m.affine && b.Degree == 0
+		d.constant = d.constant && m.constant
 		d.media = append(d.media, m)
 	}
 	return d
@@ -85,17 +90,22 @@ type Level struct {
 	// Upstream has for each cell a bit for each side through which the flow enters from a neighbour.
 	// Builder.Survey sets it, and features.
 	Upstream []uint8
-	features []uint8 // per cell: a bit for each side through which the flow enters the domain, and cut
+	features []uint8 // per cell: a bit for each side through which the flow enters the domain, cut and varies
 
 	// Places gives the place of each cell in the sweep, and Values the values of u in that order.
 	Places []int32
 	Values []float64
 	// Indicators holds η_K² once Builder.Finish has run, and before that a part of it.
 	Indicators []float64
+	mixtures   []mixture
 }
 
-// cut marks, in Level.features, a cell inside which b, c or f jumps.
-const cut = 1 << 4
+// The bits of Level.features.
+const (
+	inflowSides = 1<<4 - 1
+	cut         = 1 << 4 // b, c or f jumps inside the cell
+	varies      = 1 << 5 // the cell is cut, or b or c is not constant on it
+)
 
 // On returns the equation on a mesh.
 func (d *Data) On(m *mesh.Mesh, roots []int32) *Level {
@@ -107,4 +117,10 @@ func (d *Data) On(m *mesh.Mesh, roots []int32) *Level {
 		Data: d, tables: d.known[o], Mesh: m, roots: roots, inflow: d.fields.Inflow(m),
 		Upstream: make([]uint8, n), features: make([]uint8, n),
 	}
+}
+
+// Place gives the cells their places in the sweep, and makes room for its results.
+func (l *Level) Place(places []int32) {
+	l.Places, l.Values = places, memory.Make[float64](len(places)*l.Space.Size+1)
+	l.Indicators, l.mixtures = memory.Make[float64](len(places)), memory.Make[mixture](len(places))
 }

@@ -17,39 +17,61 @@ func (b *Builder) Finish(coefficients []float64, lo, hi int) error {
 	return nil
 }
 
-// indicator returns η_K².
+// indicator returns the cell's own part of η_K², and notes its mixture.
+//
+// It is the size of the error that the cell would have with the right values upstream: the jumps where
+// the flow enters, and the residual times the time that the flow takes to cross.
 func (b *Builder) indicator(c *cell, u []float64) float64 {
 	s, features, upstream := b.Space, b.features[c.number], b.Upstream[c.number]
-	var rate, residual, jumps float64
-	if b.constant && features&cut == 0 {
+	var (
+		rate, reaction, residual, jumps float64
+		entering                        [4]float64 // mean_F(max(β, 0)), by the mesh's number of the side
+	)
+	if features&varies == 0 {
 		centre := c.simplex.Centre()
 		beta := c.rates(c.velocity(centre))
-		rate, residual = size(&beta, b.timeScale*c.scalar(&c.medium.Reaction, centre)), b.Indicators[c.number]
+		reaction = b.timeScale * c.scalar(&c.medium.Reaction, centre)
+		rate, residual = size(&beta, reaction), b.Indicators[c.number]
 		for side := range s.Dim + 1 {
 			if c.has(upstream, side) {
 				var jump [maxSideSize]float64
 				b.jumpAcross(c, side, u, &jump)
-				for a, value := range jump[:s.SideSize] {
-					jumps += beta[side] * value * dot(jump[:s.SideSize], s.sideMass[a*s.SideSize:])
-				}
+				jumps += beta[side] * s.squareOnSide(&jump)
+				entering[c.inMesh[side]&3] = beta[side]
 			}
 		}
 		upstream = 0
 	} else {
-		rate, residual = b.residual(c, u)
+		rate, reaction, residual = b.residual(c, u)
 	}
-	if sides := upstream | features&^cut; sides != 0 {
-		c.gauge(b.constant && features&cut == 0)
+	if sides := upstream | features&inflowSides; sides != 0 {
+		c.gauge(features&varies == 0)
 		for side := range s.Dim + 1 {
 			if c.has(sides, side) {
-				jumps += b.squaredJump(c, side, u)
+				var squared float64
+				squared, entering[c.inMesh[side]&3] = b.squaredJump(c, side, u)
+				jumps += squared
 			}
 		}
 	}
+	// A squared error fades at twice the rate of the reaction.
+	b.mixtures[c.number] = newMixture(c.measure, &entering, 2*max(0, reaction)/float64(s.Dim))
 	if rate == 0 {
 		return 0
 	}
 	return c.measure * (jumps + residual/rate) / rate
+}
+
+// squareOnSide returns d·mean_F(v²) for the values of v at the nodes of a side.
+func (s *Space) squareOnSide(v *[maxSideSize]float64) (sum float64) {
+	if s.Degree == 1 { // the last is zero on an edge
+		total := v[0] + v[1] + v[2]
+		return (total*total + v[0]*v[0] + v[1]*v[1] + v[2]*v[2]) * s.sideMass[1]
+	}
+	for a, value := range v[:s.SideSize] {
+		sum += value * dot(v[:s.SideSize], s.sideMass[a*s.SideSize:])
+	}
+	return sum
 }
 
 // jumpAcross writes u − u⁻ at the nodes of a side with a neighbour.
@@ -60,8 +82,8 @@ func (b *Builder) jumpAcross(c *cell, side int, u []float64, jump *[maxSideSize]
 	}
 }
 
-// squaredJump returns d·mean_F(max(β, 0)(u − u⁻)²) on a side.
-func (b *Builder) squaredJump(c *cell, side int, u []float64) (sum float64) {
+// squaredJump returns d·mean_F(max(β, 0)(u − u⁻)²) and mean_F(max(β, 0)) on a side.
+func (b *Builder) squaredJump(c *cell, side int, u []float64) (sum, entering float64) {
 	var jump [maxSideSize]float64
 	inner, rule := c.has(b.Upstream[c.number], side), b.ruleOn(c, side)
 	if inner {
@@ -78,14 +100,14 @@ func (b *Builder) squaredJump(c *cell, side int, u []float64) (sum float64) {
 			if !inner {
 				value -= c.scalar(b.given(c, side), p)
 			}
-			sum += w * beta * value * value
+			sum, entering = sum+w*beta*value*value, entering+w*beta
 		}
 	}
-	return float64(b.Space.Dim) * sum
+	return float64(b.Space.Dim) * sum, entering
 }
 
-// residual returns the means of size and of (b·∇u + c u − f)² over a cell.
-func (b *Builder) residual(c *cell, u []float64) (rate, squared float64) {
+// residual returns the means of size, of c and of (b·∇u + c u − f)² over a cell.
+func (b *Builder) residual(c *cell, u []float64) (rate, meanReaction, squared float64) {
 	s, n, rule := b.Space, len(u), b.volumeRule
 	if b.features[c.number]&cut != 0 {
 		rule = b.cutRule(c)
@@ -105,7 +127,7 @@ func (b *Builder) residual(c *cell, u []float64) (rate, squared float64) {
 			s.eval(&rule.Points[q], &beta, &values, &slopes)
 			value += reaction*dot(u, values[:]) + dot(u, slopes[:])
 		}
-		rate, squared = rate+w*size(&beta, reaction), squared+w*value*value
+		rate, meanReaction, squared = rate+w*size(&beta, reaction), meanReaction+w*reaction, squared+w*value*value
 	}
-	return rate, squared
+	return rate, meanReaction, squared
 }

@@ -13,9 +13,11 @@ func (b *Builder) Survey(lo, hi int) error {
 		b.look(c, int32(number))
 		var enters, features uint8
 		if j := &c.medium.all; !j.None() && b.splitter.Rule(&c.simplex, j.LevelSets, j.Unknown, 0) != quadrature.Standard(m.Dim, 0) {
-			features = cut
+			features = cut | varies
+		} else if !c.medium.constant && !(c.medium.affine && c.uniform()) {
+			features = varies
 		}
-		constant := b.constant && features == 0
+		constant := features == 0
 		velocity := c.gauge(constant)
 		for side := range m.Dim + 1 {
 			if constant && velocity.Dot(c.gradient[side]) > c.noise[side] || !constant && b.enters(c, side) {
@@ -34,6 +36,18 @@ func (b *Builder) Survey(lo, hi int) error {
 		}
 	}
 	return nil
+}
+
+// uniform reports whether an affine b is constant, as a computed flow is outside its wells.
+func (c *cell) uniform() bool {
+	points := quadrature.Standard(c.simplex.Dim, 2).Points // one near each corner
+	first := c.velocity(c.simplex.At(points[0]))
+	for _, at := range points[1:] {
+		if c.velocity(c.simplex.At(at)) != first {
+			return false
+		}
+	}
+	return true
 }
 
 // enters reports whether the flow enters at a point of a side.
