@@ -30,10 +30,12 @@ type discretisation struct {
 }
 
 type record struct {
-	slot          int32 // of the block
-	fixed, silent uint8 // as in local.Cell
-	built         bool  // the block is that of the level before
+	slot             int32       // of the block
+	fixed, alongFlow local.Sides // as in local.Cell
+	built            bool        // the block is that of the level before
 }
+
+const noSlot int32 = -1
 
 func newDiscretisation(options Options, data *local.Data) *discretisation {
 	return &discretisation{
@@ -65,9 +67,10 @@ type blockStore struct {
 	taken []bool // per slot; scratch
 }
 
-// newBlockStore chooses pages of about 2^16 numbers, and at least 16 blocks.
 func newBlockStore(size int) blockStore {
-	return blockStore{size: size, shift: uint(max(4, 16-bits.Len(uint(size))))}
+	// A page has about 2^numberBits numbers, half a megabyte, and at least 2^blockBits blocks.
+	const numberBits, blockBits = 16, 4
+	return blockStore{size: size, shift: uint(max(blockBits, numberBits-bits.Len(uint(size))))}
 }
 
 func (b *blockStore) grow(slots int) {
@@ -82,8 +85,16 @@ func (b *blockStore) at(slot int32) local.Block {
 	return b.pages[page][int(slot-page<<shift)*b.size:][:b.size]
 }
 
-// assignSlots gives the cells of a level their records. A kept cell keeps its block; the fresh ones
-// take the free slots in order, so that neighbours stay close in memory.
+// fetch starts to bring a block into the cache. The blocks of neighbours lie apart after some refinements,
+// and a loop that only fetches waits for many at once, where one that computes waits for each in turn.
+// Go has no prefetch, so this reads two cache lines, and the caller must use the result.
+func (b *blockStore) fetch(slot int32) float64 {
+	block := b.at(slot)
+	return block[0] + block[len(block)-1]
+}
+
+// assignSlots gives the cells of a level their records. A kept cell keeps its block. A fresh one takes its
+// parent's slot if it can, and else the next free one, so that neighbours stay close in memory.
 func (d *discretisation) assignSlots(level refine.Level) {
 	old, n := d.records, level.Mesh.NumCells()
 	d.records, d.spare = memory.Resized(d.spare, n), old
@@ -102,11 +113,18 @@ func (d *discretisation) assignSlots(level refine.Level) {
 			r := old[kept]
 			r.built, taken[r.slot] = true, true
 			d.records[cell] = r
+			continue
 		}
+		slot := noSlot
+		if parents := level.Parents; parents != nil && (cell == 0 || parents[cell-1] != parents[cell]) {
+			slot = old[parents[cell]].slot
+			taken[slot] = true
+		}
+		d.records[cell] = record{slot: slot}
 	}
 	free := int32(0)
-	for cell, kept := range level.Kept {
-		if kept == refine.Fresh {
+	for cell, r := range d.records {
+		if r.slot == noSlot {
 			for taken[free] {
 				free++
 			}
@@ -124,8 +142,8 @@ func (d *discretisation) updateBlocks(ctx context.Context, level refine.Level) e
 	d.assignSlots(level)
 	d.level.Mesh = nil
 	n, inflow := len(d.records), d.data.Fields.Inflow(level.Mesh)
-	// Some 32 pieces keep the threads busy on a small mesh.
-	grain := min(2048, (n/(32*local.BatchSize)+1)*local.BatchSize)
+	const fewestPieces, largestPiece = 32, 2048 // keep the threads busy on a small mesh, and even on a large one
+	grain := min(largestPiece, (n/(fewestPieces*local.BatchSize)+1)*local.BatchSize)
 	err := parallel.For(ctx, d.options.Threads, n, grain, func(worker, lo, hi int) error {
 		var batch [local.BatchSize]local.Cell
 		for cell := lo; cell < hi; {
@@ -144,7 +162,7 @@ func (d *discretisation) updateBlocks(ctx context.Context, level refine.Level) e
 			}
 			for _, built := range batch[:count] {
 				r := &d.records[built.Number]
-				r.fixed, r.silent = built.Fixed, built.Silent
+				r.fixed, r.alongFlow = built.Fixed, built.AlongFlow
 			}
 		}
 		return ctx.Err()

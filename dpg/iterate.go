@@ -86,7 +86,8 @@ func (s *Solver) prolong(theta []float64) {
 func (s *Solver) downstream() []float64 {
 	fields := s.data.Fields
 	var mean mesh.Point
-	for root := 0; root < fields.Mesh.NumCells(); root += 1 + fields.Mesh.NumCells()/1009 {
+	const samples = 1009 // enough for a direction
+	for root := 0; root < fields.Mesh.NumCells(); root += 1 + fields.Mesh.NumCells()/samples {
 		simplex := fields.Mesh.Simplex(root)
 		if b := fields.Velocity(int32(root), simplex.Centre()); b.Finite() {
 			mean = mean.Add(b.Scale(simplex.Measure()))

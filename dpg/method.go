@@ -59,9 +59,9 @@ func (s *Solver) solveTraces(ctx context.Context, u *Parts) (theta []float64, er
 // CG needs about as many steps as there are nodes along a streamline, and its sparse operations
 // run far below the speed of the dense ones.
 func (s *Solver) iterationFlops() float64 {
-	const slowdown = 12
+	const slowdown, fewestSteps = 12, 20 // measured on the cube
 	width := float64(s.system.Width)
-	steps := 20 + 2*math.Cbrt(float64(s.numbering.size))*float64(s.options.Degree)
+	steps := fewestSteps + 2*math.Cbrt(float64(s.numbering.size))*float64(s.options.Degree)
 	return slowdown * steps * float64(s.level.Mesh.NumCells()) * width * width
 }
 
@@ -88,9 +88,9 @@ func (s *Solver) PredictBytes(cells int) int64 {
 	}
 	dim, exponent := s.data.Space.Dim, 1.0
 	if s.cost.direct && (dim == 2 || s.options.Method == Direct || s.options.Trace == Broken) {
-		exponent = [...]float64{2: 1.1, 3: 4. / 3}[dim]
+		exponent = [...]float64{2: 1.1, 3: 4. / 3}[dim] // nested dissection fills n log n and n^(4/3) entries
 	}
-	// A small system is mostly fixed scratch, which does not grow.
-	growth := math.Pow(float64(cells)/float64(max(s.cost.cells, 1000)), exponent)
+	const smallSystem = 1000 // cells; below that it is mostly fixed scratch, which does not grow
+	growth := math.Pow(float64(cells)/float64(max(s.cost.cells, smallSystem)), exponent)
 	return s.cellBytes(cells) + int64(float64(s.cost.bytes)*max(1, growth))
 }

@@ -63,7 +63,7 @@ func NewOperator(ctx context.Context, problem transport.Problem, options Options
 		}
 		for _, built := range batch {
 			r := &s.records[built.Number]
-			r.fixed, r.silent = built.Fixed, built.Silent
+			r.fixed, r.alongFlow = built.Fixed, built.AlongFlow
 		}
 		o.factors[i] = b.Keep(problem.Mesh, batch, storage[i*size:][:size])
 		return nil
@@ -107,7 +107,7 @@ func (o *Operator) eachBatch(ctx context.Context, do func(worker, i int, batch [
 			batch := storage[:0]
 			for cell := i * local.BatchSize; cell < min((i+1)*local.BatchSize, len(s.records)); cell++ {
 				r := s.records[cell]
-				batch = append(batch, local.Cell{Number: int32(cell), Root: s.level.Roots[cell], Block: s.blocks.at(r.slot), Silent: r.silent})
+				batch = append(batch, local.Cell{Number: int32(cell), Root: s.level.Roots[cell], Block: s.blocks.at(r.slot), AlongFlow: r.alongFlow})
 			}
 			if err := do(worker, i, batch); err != nil {
 				return err

@@ -22,7 +22,15 @@ func (d *discretisation) recover(ctx context.Context, theta []float64, u *Parts)
 		)
 		x := storage[:nu+len(space.Nodes)+1]
 		x[len(x)-1] = -1
+		const ahead = 64 // blocks fetched at a time: they stay in the first-level cache
 		for cell := lo; cell < hi; cell++ {
+			if cell%ahead == 0 {
+				sum := 0.0
+				for _, r := range d.records[cell:min(cell+ahead, hi)] {
+					sum += d.blocks.fetch(r.slot)
+				}
+				x[0] = sum // Recover overwrites it
+			}
 			for i, unknown := range d.numbering.unknowns(cell, buffer[:]) {
 				x[nu+i] = theta[unknown]
 			}

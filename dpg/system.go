@@ -1,9 +1,11 @@
 package dpg
 
 import (
+	"math"
 	"slices"
 	"sync/atomic"
 
+	"github.com/afem/afem/dpg/internal/local"
 	"github.com/afem/afem/internal/algebra/linear"
 	"github.com/afem/afem/internal/system/memory"
 	"github.com/afem/afem/internal/system/parallel"
@@ -40,7 +42,11 @@ func (d *discretisation) layOut() {
 	t.Unknowns, t.Width = d.numbering.size, width
 	t.Dofs, t.Cuts, t.slots = memory.Resized(t.Dofs, n*width), memory.Resized(t.Cuts, n), memory.Resized(t.slots, n)
 	t.Fill = func(lo, hi int, dst []float64) {
-		size := space.ElementSize()
+		size, sum := space.ElementSize(), 0.0
+		for _, slot := range t.slots[lo:hi] {
+			sum += d.blocks.fetch(slot)
+		}
+		dst[0] = sum // TraceSystem overwrites it
 		for i, slot := range t.slots[lo:hi] {
 			space.TraceSystem(d.blocks.at(slot), dst[i*size:])
 		}
@@ -54,14 +60,14 @@ func (d *discretisation) layOut() {
 			at := int(o.place[root]-o.first[root]) + cell
 			t.slots[at] = r.slot
 			if cell != int(o.first[root]) {
-				t.Cuts[at] = uint8(min(255, o.depth+int(d.level.Depths[cell])))
+				t.Cuts[at] = uint8(min(math.MaxUint8, o.depth+int(d.level.Depths[cell])))
 			}
 			to := t.Dofs[at*width:][:width]
 			for i, unknown := range d.numbering.unknowns(cell, buffer[:])[:width] {
 				to[i] = unknown | -int32(t.fixed[unknown]) // −1 if it is fixed, without a branch
 			}
-			for i := 0; r.silent != 0 && i < width; i++ {
-				if seen[i]&^r.silent == 0 {
+			for i := 0; r.alongFlow != 0 && i < width; i++ {
+				if seen[i].Within(r.alongFlow) {
 					to[i] = -1
 					dropped.Store(true)
 				}
@@ -76,10 +82,10 @@ func (d *discretisation) layOut() {
 }
 
 // sidesOfNodes returns for each node the set of sides on which its function is not zero.
-func (d *discretisation) sidesOfNodes() (sides [maxNodes]uint8) {
+func (d *discretisation) sidesOfNodes() (sides [maxNodes]local.Sides) {
 	for side, nodes := range d.data.Space.OnSide {
 		for _, node := range nodes {
-			sides[node] |= 1 << side
+			sides[node].Add(side)
 		}
 	}
 	return sides

@@ -47,14 +47,20 @@ func (s *Simplex) Measure() float64 {
 
 // Diameter returns the length of the longest edge.
 func (s *Simplex) Diameter() float64 {
+	// Every cell and facet of every step comes here, so there is no loop, and no branch on the lengths.
+	square := func(i, j int) float64 {
+		edge := s.Corners[i].Sub(s.Corners[j])
+		return edge.Dot(edge)
+	}
 	longest := 0.0
-	for i := 1; i <= s.Dim; i++ {
-		for j := range i {
-			edge := s.Corners[i].Sub(s.Corners[j])
-			if square := edge.Dot(edge); square > longest {
-				longest = square
-			}
-		}
+	if s.Dim > 0 {
+		longest = square(1, 0)
+	}
+	if s.Dim > 1 {
+		longest = max(longest, square(2, 0), square(2, 1))
+	}
+	if s.Dim > 2 {
+		longest = max(longest, square(3, 0), square(3, 1), square(3, 2))
 	}
 	return math.Sqrt(longest)
 }

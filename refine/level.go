@@ -1,6 +1,7 @@
 package refine
 
 import (
+	"math"
 	"slices"
 	"weak"
 
@@ -54,10 +55,19 @@ func (l Level) Next(r Refinement) (Level, error) {
 	next := Level{Mesh: r.Mesh, Before: weak.Make(l.Mesh), Parents: r.Parents, Roots: memory.Make[int32](n), Kept: memory.Make[int32](n)}
 	old := l.Mesh.Vertices
 	unmoved := len(old) <= len(r.Mesh.Vertices) && slices.Equal(old, r.Mesh.Vertices[:len(old)])
+	roots, kept, cells, oldCells, sides := next.Roots, next.Kept, r.Mesh.Cells, l.Mesh.Cells, l.Mesh.Dim+1
 	for cell, parent := range r.Parents {
-		next.Roots[cell], next.Kept[cell] = l.Roots[parent], Fresh
-		if slices.Equal(r.Mesh.Cell(cell), l.Mesh.Cell(int(parent))) && (unmoved || r.Mesh.Simplex(cell) == l.Mesh.Simplex(int(parent))) {
-			next.Kept[cell] = parent
+		// Which cells differ is hard to predict, so their three or four vertices are compared without a branch.
+		a, b := cells[cell*sides:][:sides], oldCells[int(parent)*sides:][:sides]
+		same := parent
+		if (a[0]^b[0])|(a[1]^b[1])|(a[2]^b[2])|(a[sides-1]^b[sides-1]) != 0 {
+			same = Fresh
+		}
+		roots[cell], kept[cell] = l.Roots[parent], same
+	}
+	for cell := 0; !unmoved && cell < n; cell++ {
+		if kept[cell] != Fresh && r.Mesh.Simplex(cell) != l.Mesh.Simplex(int(kept[cell])) {
+			kept[cell] = Fresh
 		}
 	}
 	if l.Depths != nil && r.Mesh.Generation != nil {
@@ -85,7 +95,7 @@ func Depths(m *mesh.Mesh, roots []int32) []uint8 {
 	depths := memory.Make[uint8](len(roots))
 	// The cells are the leaves of the bisection trees in depth-first order. The stack holds the
 	// generations of the subtrees that are complete and wait for their sibling, in ascending order.
-	stack := make([]uint8, 0, 256)
+	stack := make([]uint8, 0, math.MaxUint8+1)
 	for cell, generation := range m.Generation {
 		if cell == 0 || roots[cell] != roots[cell-1] {
 			stack = stack[:0]

@@ -122,13 +122,16 @@ func (s *Space) absorb(b Block, equation []float64) {
 	}
 }
 
+// negligible is an entry that is no more than the lanes.Tiny with which the QR avoids dividing by zero.
+const negligible = 1e3 * lanes.Tiny
+
 // store copies a lane of the triangle r, times scale, to a block, and reports whether it is finite.
 func (s *Space) store(b Block, r []lanes.V, lane int, scale float64) bool {
 	to, sum := b[1:], 0.0
 	r = r[len(r)-len(to):]
 	for i := range to {
 		v := r[i][lane&(lanes.Width-1)]
-		if math.Abs(v) < 1e3*lanes.Tiny {
+		if math.Abs(v) < negligible {
 			v = 0
 		}
 		to[i] = scale * v

@@ -13,11 +13,18 @@ import (
 
 var zero = transport.Constant(0)
 
+const (
+	// largestToSquare leaves room for a sum of squares below the largest float64.
+	largestToSquare = 1e150
+	// nearCorner is the share of the way to a corner at which b is read. In the corner it may be singular, or another side's.
+	nearCorner = 0.999
+)
+
 // boundary imposes the inflow condition on a boundary facet: as ∫ max(−b·n, 0)(θ − g)² in the
 // weak mode and on walls, and else as θ = 0. On a facet that the flow also leaves,
 // θ = 0 is imposed weakly too.
 func (b *Builder) boundary(v *view, cell *Cell, side int, inflow field.Inflow) error {
-	if cell.Silent>>side&1 != 0 {
+	if cell.AlongFlow.Has(side) {
 		return nil
 	}
 	s, g, facet := b.Space, &zero, v.simplex.Facet(side)
@@ -34,7 +41,7 @@ func (b *Builder) boundary(v *view, cell *Cell, side int, inflow field.Inflow) e
 	case !enters:
 		return v.bad
 	case !leaves && !b.Weak && !wall:
-		cell.Fixed |= 1 << side
+		cell.Fixed.Add(side)
 		return v.bad
 	}
 	j := jumpsOf(g.Regularity, g.At)
@@ -62,7 +69,7 @@ func (b *Builder) boundary(v *view, cell *Cell, side int, inflow field.Inflow) e
 		if wall && b.Fields.Extension.Given() {
 			equation[len(s.Nodes)] -= weight * v.scalar(&b.Fields.Extension, p)
 		}
-		if !(math.Abs(equation[len(s.Nodes)]) < 1e150) {
+		if !(math.Abs(equation[len(s.Nodes)]) < largestToSquare) {
 			return b.explain(v)
 		}
 		s.absorb(cell.Block, equation)
@@ -77,7 +84,7 @@ func (b *Builder) directions(v *view, side int, facet *mesh.Simplex, rule *quadr
 	for q := -facet.Dim - 1; q < len(rule.Points); q++ {
 		var p mesh.Point
 		if q < 0 {
-			p = centre.Add(facet.Corners[-1-q].Sub(centre).Scale(0.999))
+			p = centre.Add(facet.Corners[-1-q].Sub(centre).Scale(nearCorner))
 		} else {
 			p = facet.At(rule.Points[q])
 		}

@@ -17,12 +17,24 @@ const BatchSize = lanes.Width
 // rowsAtOnce bounds the quadrature points in one QR update, so that they stay in the cache.
 const rowsAtOnce = 32
 
-// Cell asks for the block of a cell. The sets of sides, one bit each, are results.
+// Sides is a set of a cell's sides, one bit each.
+type Sides uint8
+
+// Add puts a side into the set.
+func (s *Sides) Add(side int) { *s |= 1 << side }
+
+// Has reports whether a side is in the set.
+func (s Sides) Has(side int) bool { return s&(1<<side) != 0 }
+
+// Within reports whether all of its sides are in another set.
+func (s Sides) Within(other Sides) bool { return s&^other == 0 }
+
+// Cell asks for the block of a cell. The sets of sides are results.
 type Cell struct {
 	Number, Root int32
 	Block        Block
-	Fixed        uint8 // inflow facets on which θ = 0
-	Silent       uint8 // facets along the flow, whose θ the block does not see
+	Fixed        Sides // inflow facets on which θ = 0
+	AlongFlow    Sides // facets along the flow, whose θ the block does not see
 }
 
 // Builder computes blocks. One goroutine may use it.
@@ -81,7 +93,7 @@ func (b *Builder) Build(ctx context.Context, m *mesh.Mesh, inflow field.Inflow, 
 	}
 	for lane := range cells {
 		v, cell := &views[lane], &cells[lane]
-		cell.Fixed, cell.Silent = 0, v.silent
+		cell.Fixed, cell.AlongFlow = 0, v.alongFlow
 		if !s.store(cell.Block, b.block, lane, math.Sqrt(v.measure)) {
 			return b.explain(v)
 		}
@@ -128,7 +140,7 @@ func (b *Builder) absorbSubgrid(ctx context.Context, views []view) error {
 		lanes.Absorb(b.block, n, b.prolonged, nv)
 	}
 	for lane := range views {
-		views[lane].silent = 0
+		views[lane].alongFlow = 0
 	}
 	return nil
 }
@@ -136,10 +148,11 @@ func (b *Builder) absorbSubgrid(ctx context.Context, views []view) error {
 // guardHidden starts the diagonal of the hidden nodes just above rounding. Some w vanish on all
 // inner facets that a flux crosses, and their columns of noise must not take up any residual.
 func (b *Builder) guardHidden(views []view) {
+	const aboveRounding = 2e-12 // relative to the entries of B, whose size is τ|b|/h
 	n, at := b.Space.hidden+b.Space.columns(), 0
 	for k := range b.Space.hidden {
 		for lane := range views {
-			b.block[at][lane] = 2e-12 * views[lane].speed / views[lane].size * views[lane].tau
+			b.block[at][lane] = aboveRounding * views[lane].speed / views[lane].size * views[lane].tau
 		}
 		at += n - k
 	}

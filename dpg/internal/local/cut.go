@@ -33,7 +33,7 @@ func (b *Builder) integrateCut(v *view, lane, order int) error {
 	}
 	for side := range s.Dim + 1 {
 		facet := &b.facet
-		*facet = v.simplex.Facet(side)
+		v.facetInto(facet, side)
 		rule, extension, err := b.sampleFlux(v, facet, facetJumps, order)
 		if err != nil {
 			return err

@@ -34,7 +34,7 @@ func (b *Builder) load(views []view, t *tables) error {
 			own = s.tables[v.extra/2]()
 		}
 		for side := range s.Dim + 1 {
-			if v.silent>>side&1 != 0 {
+			if v.alongFlow.Has(side) {
 				continue
 			}
 			if err := b.extensionMoments(v, side, own, b.moments[side*n:][:n], lane); err != nil {
@@ -117,14 +117,13 @@ func (b *Builder) sampleFlux(v *view, facet *mesh.Simplex, j *jumps, order int) 
 // extensionMoments writes a lane of mean_F(β ḡ ψₐ) for one side.
 func (b *Builder) extensionMoments(v *view, side int, t *tables, moments []lanes.V, lane int) error {
 	facet := &b.facet
-	*facet = v.simplex.Facet(side)
+	v.facetInto(facet, side)
 	rule, values, err := b.sampleExtension(v, facet, &b.Data.extension, t.order)
 	if err != nil {
 		return err
 	}
-	var corner [4]float64
-	copy(corner[:], v.corner[side][:side])
-	copy(corner[side:], v.corner[side][side+1:])
+	all, on := &v.corner[side], &cornersOfSide[side]
+	first, second, third := all[on[0]], all[on[1]], all[on[2]]
 	sum := b.sum[:len(moments)]
 	clear(sum)
 	for q, value := range values {
@@ -132,7 +131,7 @@ func (b *Builder) extensionMoments(v *view, side int, t *tables, moments []lanes
 			continue
 		}
 		at, psi := &rule.Points[q], b.values
-		beta := at[0]*corner[0] + at[1]*corner[1] + at[2]*corner[2]
+		beta := at[0]*first + at[1]*second + at[2]*third
 		if !v.affine {
 			beta = b.flux(v, side, facet.At(*at))
 		}

@@ -56,7 +56,7 @@ func (b *Builder) Keep(m *mesh.Mesh, cells []Cell, storage []lanes.V) Factors {
 	return f
 }
 
-// Reload is Build for cells that have their Block and Silent from a Builder with the same b, c and τ.
+// Reload is Build for cells that have their Block and AlongFlow from a Builder with the same b, c and τ.
 // It computes only the column of the load.
 func (b *Builder) Reload(ctx context.Context, m *mesh.Mesh, inflow field.Inflow, cells []Cell, f *Factors) error {
 	s, views := b.Space, b.views[:len(cells)]
@@ -79,7 +79,7 @@ func (b *Builder) Reload(ctx context.Context, m *mesh.Mesh, inflow field.Inflow,
 		for k := range column {
 			at += len(column) - k // the end of row k
 			value := column[k][lane]
-			if math.Abs(value) < 1e3*lanes.Tiny { // as in store
+			if math.Abs(value) < negligible {
 				value = 0
 			}
 			cell.Block[at] = scale * value
@@ -110,7 +110,7 @@ func (b *Builder) loadAgain(m *mesh.Mesh, cells []Cell, f *Factors) error {
 		for i, vertex := range m.Cell(int(cell.Number)) {
 			v.simplex.Corners[i] = m.Vertices[vertex]
 		}
-		v.tau, v.speed, v.extra, v.cut, v.silent = kept.tau, kept.speed, int(kept.extra), kept.cut, cell.Silent
+		v.tau, v.speed, v.extra, v.cut, v.alongFlow = kept.tau, kept.speed, int(kept.extra), kept.cut, cell.AlongFlow
 		if v.cut || b.extended() { // f alone needs no more of the geometry
 			b.measure(v)
 		}

@@ -10,6 +10,13 @@ import (
 	"github.com/afem/afem/transport"
 )
 
+const (
+	// A position has a few roundings of the cell's size, and one of its distance from the origin.
+	roundingOfSums, roundingOfPlace = 1e-15, 2e-16
+	// A point moves inward by inwardRoundings. That changes b too, so a flux is noise up to twice as many.
+	inwardRoundings, fluxRoundings = 16, 32
+)
+
 // view is a cell or subcell with its coefficients.
 type view struct {
 	simplex  mesh.Simplex
@@ -22,12 +29,12 @@ type view struct {
 	root     int32
 	medium   *medium
 
-	speed  float64       // about the largest |b|
-	corner [4][4]float64 // βₖ at each corner, if affine
-	affine bool
-	cut    bool // b or c jumps inside
-	silent uint8
-	bad    error // the first value that was not finite
+	speed     float64       // about the largest |b|
+	corner    [4][4]float64 // βₖ at each corner, if affine
+	affine    bool
+	cut       bool // b or c jumps inside
+	alongFlow Sides
+	bad       error // the first value that was not finite
 }
 
 // look points a view at a cell of its root.
@@ -44,14 +51,32 @@ func (b *Builder) look(v *view, m *mesh.Mesh, cell int32) {
 
 // measure derives a view's geometry from its corners.
 func (b *Builder) measure(v *view) {
-	v.gradient, v.measure = v.simplex.Gradients()
+	if c := &v.simplex.Corners; v.simplex.Dim == 2 { // as Gradients, whose result takes longer to copy than to compute
+		a, b := c[1].Sub(c[0]), c[2].Sub(c[0])
+		det := a.X*b.Y - a.Y*b.X
+		r := 1 / det
+		v.gradient[0] = mesh.Point{X: (a.Y - b.Y) * r, Y: (b.X - a.X) * r}
+		v.gradient[1], v.gradient[2], v.measure = mesh.Point{X: b.Y * r, Y: -b.X * r}, mesh.Point{X: -a.Y * r, Y: a.X * r}, det/2
+	} else {
+		v.gradient, v.measure = v.simplex.Gradients()
+	}
 	for k := range v.simplex.Dim + 1 {
 		v.gradient[k] = v.gradient[k].Scale(v.tau)
 	}
 	v.measure, v.size = math.Abs(v.measure), v.simplex.Diameter()
-	v.rounding = 1e-15 + 2e-16*norm1(v.simplex.Corners[0])/v.size
+	v.rounding = roundingOfSums + roundingOfPlace*norm1(v.simplex.Corners[0])/v.size
 	v.extra, v.affine = quadrature.ExtraOrder(v.simplex.Dim, v.size, b.Fields.Diameter), false
 }
+
+// facetInto is Simplex.Facet without the copies, which would stall the loads that follow.
+func (v *view) facetInto(facet *mesh.Simplex, side int) {
+	facet.Dim = v.simplex.Dim - 1
+	for i, corner := range cornersOfSide[side] {
+		facet.Corners[i] = v.simplex.Corners[corner]
+	}
+}
+
+var cornersOfSide = [4][3]int{{1, 2, 3}, {0, 2, 3}, {0, 1, 3}, {0, 1, 2}}
 
 func norm1(p mesh.Point) float64 { return math.Abs(p.X) + math.Abs(p.Y) + math.Abs(p.Z) }
 
@@ -88,13 +113,13 @@ func (v *view) inside(p mesh.Point) mesh.Point {
 	if v.medium.velocity.none() {
 		return p
 	}
-	return p.Add(v.simplex.Centre().Sub(p).Scale(16 * v.rounding))
+	return p.Add(v.simplex.Centre().Sub(p).Scale(inwardRoundings * v.rounding))
 }
 
 // snap returns a flux β through a side, or zero if it is no more than rounding. A column of
 // noise would let θ grow without bound and carry a flux that is not there.
 func (v *view) snap(beta float64, side int) float64 {
-	if math.Abs(beta) <= 32*v.rounding*v.speed*norm1(v.gradient[side]) {
+	if math.Abs(beta) <= fluxRoundings*v.rounding*v.speed*norm1(v.gradient[side]) {
 		return 0
 	}
 	return beta
@@ -109,7 +134,7 @@ func (b *Builder) flux(v *view, side int, p mesh.Point) float64 {
 func (b *Builder) sampleCorners(v *view, lane int) {
 	s := b.Space
 	var at [4]mesh.Point
-	v.speed, v.affine, v.silent = 0, true, 0
+	v.speed, v.affine, v.alongFlow = 0, true, 0
 	for i := range s.Dim + 1 {
 		at[i] = b.velocity(v, v.inside(v.simplex.Corners[i]))
 		if speed := norm1(at[i]); speed > v.speed {
@@ -124,7 +149,7 @@ func (b *Builder) sampleCorners(v *view, lane int) {
 			flows = flows || i != k && beta != 0
 		}
 		if !flows {
-			v.silent |= 1 << k
+			v.alongFlow.Add(k)
 		}
 	}
 	p := v.simplex.Corners[0]
@@ -137,7 +162,7 @@ func (b *Builder) sampleCorners(v *view, lane int) {
 // samplePoints fills a lane of the coefficients at the quadrature points.
 func (b *Builder) samplePoints(v *view, lane int, t *tables, in *samples) {
 	dim := b.Space.Dim
-	v.speed, v.silent = 0, 0
+	v.speed, v.alongFlow = 0, 0
 	for q := range t.volume.Points {
 		p, to := v.simplex.At(t.volume.Points[q]), in.volume[q*(dim+1):][:dim+1]
 		velocity := b.velocity(v, p)
@@ -150,13 +175,14 @@ func (b *Builder) samplePoints(v *view, lane int, t *tables, in *samples) {
 		to[dim][lane] = v.tau * v.scalar(&v.medium.Reaction, p)
 	}
 	for side := range dim + 1 {
-		facet, to, flows := v.simplex.Facet(side), in.flux[side*len(t.facet.Points):], false
+		v.facetInto(&b.facet, side)
+		facet, to, flows := &b.facet, in.flux[side*len(t.facet.Points):], false
 		for q := range t.facet.Points {
 			beta := b.flux(v, side, facet.At(t.facet.Points[q]))
 			to[q][lane], flows = beta, flows || beta != 0
 		}
 		if !flows && !v.cut {
-			v.silent |= 1 << side
+			v.alongFlow.Add(side)
 		}
 	}
 }

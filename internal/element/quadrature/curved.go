@@ -18,6 +18,10 @@ type ruling struct {
 	tau       [3][3]float64
 }
 
+// weightDefect is, by dimension, the share of the simplex by which a curved rule may miss its measure.
+// Halving a tetrahedron gains too slowly to ask as much of it.
+var weightDefect = [...]float64{2: 1e-7, 3: 1e-4}
+
 // addCurved adds rules for both sides of a level set. Their weights must add up to that of the
 // piece; if they do not, it adds nothing and reports false.
 func (s *Splitter) addCurved(p *piece, placed *mesh.Simplex, f Function, v *samples) bool {
@@ -42,14 +46,15 @@ func (s *Splitter) addCurved(p *piece, placed *mesh.Simplex, f Function, v *samp
 			i, j = j, i
 		}
 		if v.corner[i] < 0 && v.corner[j] >= 0 {
-			l := between(f, placed.Corners[i], placed.Corners[j])
+			var l line
+			l.set(f, placed.Corners[i], placed.Corners[j])
 			t := l.root(0, 1, v.corner[i], v.corner[j], v.bend[k])
 			one.tau[place[i]][place[j]], other.tau[place[j]][place[i]] = t, 1-t
 		}
 	}
 	before := len(s.rule.Points)
 	sum := s.sweep(p, placed, f, &one) + s.sweep(p, placed, f, &other)
-	if math.Abs(sum-1) < max(s.Flatness, [...]float64{2: 1e-7, 3: 1e-4}[placed.Dim])/p.weight {
+	if math.Abs(sum-1) < max(s.Flatness, weightDefect[placed.Dim])/p.weight {
 		return true
 	}
 	s.truncate(before)
@@ -139,7 +144,8 @@ func reach(placed *mesh.Simplex, f Function, start, step *mesh.Barycentric) floa
 	for i := range end {
 		end[i] = start[i] + last*step[i]
 	}
-	l := between(f, placed.At(*start), placed.At(end))
+	var l line
+	l.set(f, placed.At(*start), placed.At(end))
 	fa, fb := l.at(0), l.at(1)
 	if !(fa*fb <= 0) {
 		return math.NaN()

@@ -8,16 +8,33 @@ import (
 	"github.com/afem/afem/mesh"
 )
 
-// course is how a level set runs through a piece.
-type course int
+// passage is how a level set runs through a piece.
+type passage int
 
 const (
-	misses  course = iota
-	flat           // it crosses as a plane
-	curved         // it crosses each edge at most once, and bends little
-	unclear        // the piece is too large to tell
-	tight          // as unclear, because it bends within a distance smaller than the piece
+	misses  passage = iota
+	flat            // it crosses as a plane
+	curved          // it crosses each edge at most once, and bends little
+	unclear         // the piece is too large to tell
+	tight           // as unclear, because it bends within a distance smaller than the piece
 )
+
+const (
+	// A piece below 1/tinyPiece of the domain is missed if the level set is farSpreads times its spread from zero.
+	tinyPiece, farSpreads = 400, 64
+	// A value is zero within zeroRoundings, and a bend, which is a difference of values, within straightRoundings.
+	zeroRoundings, straightRoundings = 4, 16
+	// dipMargin is the ½ of a parabola's middle Bézier coefficient, and a fifth more for what is no parabola.
+	dipMargin = 0.6
+	// A bend below 1/gentleBend of the spread crosses each edge once; one above 1/tightBend may close inside the piece.
+	gentleBend, tightBend = 4, 3
+	// maxDepth ends the halving at about 2⁻³⁰ of a triangle. A repeated clip counts as repeatDepth halvings.
+	maxDepth, repeatDepth = 60, 8
+)
+
+// finestPiece is, by dimension, how many times smaller than the resolution a piece gets. Each halving of
+// the size doubles the pieces along a curve, but makes four times as many along a surface.
+var finestPiece = [...]float64{2: 100, 3: 3}
 
 // samples describes a level set on a piece. Values within rounding of zero are zero.
 type samples struct {
@@ -26,60 +43,58 @@ type samples struct {
 }
 
 // inspect samples a level set on a piece of the given size.
-func (s *Splitter) inspect(f Function, placed *mesh.Simplex, size float64, v *samples) course {
+func (s *Splitter) inspect(f Function, placed *mesh.Simplex, size float64, v *samples) passage {
 	low, high, undefined := math.MaxFloat64, -math.MaxFloat64, 0
 	for i := range placed.Dim + 1 {
-		x := f(placed.Corners[i])
-		v.corner[i] = x
-		if x < low {
-			low = x
-		}
-		if x > high {
-			high = x
-		}
+		v.corner[i] = f(placed.Corners[i])
+	}
+	for _, x := range v.corner[:placed.Dim+1] {
 		if math.IsNaN(x) {
 			undefined++
+		} else {
+			low, high = min(low, x), max(high, x)
 		}
 	}
 	spread, resolved := high-low, size <= s.resolution()
-	if resolved && (low > 64*spread || high < -64*spread) && size < s.Domain/400 || undefined > placed.Dim && resolved {
+	if resolved && (low > farSpreads*spread || high < -farSpreads*spread) && size < s.Domain/tinyPiece || undefined > placed.Dim && resolved {
 		return misses
 	}
-	zero := 4 * s.noise * s.size / size * spread
+	zero := zeroRoundings * s.noise * s.size / size * spread
 	for i := range placed.Dim + 1 {
 		if math.Abs(v.corner[i]) <= zero {
 			v.corner[i] = 0
 		}
 	}
+	for k, e := range edges.Of(placed.Dim) {
+		from := placed.Corners[e[0]]
+		v.bend[k] = f(from.Add(placed.Corners[e[1]].Sub(from).Scale(probe)))
+	}
 	// returns: an edge whose ends are on one side may dip to the other.
 	bend, returns := 0.0, false
 	for k, e := range edges.Of(placed.Dim) {
-		l, fa, fb := between(f, placed.Corners[e[0]], placed.Corners[e[1]]), v.corner[e[0]], v.corner[e[1]]
-		v.bend[k] = (l.at(probe) - fa - probe*(fb-fa)) / (probe * (1 - probe))
-		if b := math.Abs(v.bend[k]); !(b <= bend) && !math.IsNaN(bend) {
-			bend = b
-		}
-		// This is the middle Bézier coefficient of the parabola, with a margin.
-		middle, side := (fa+fb)/2+0.6*v.bend[k], fa+fb
+		fa, fb := v.corner[e[0]], v.corner[e[1]]
+		v.bend[k] = (v.bend[k] - fa - probe*(fb-fa)) / (probe * (1 - probe))
+		bend = max(bend, math.Abs(v.bend[k]))
+		middle, side := (fa+fb)/2+dipMargin*v.bend[k], fa+fb
 		if side == 0 {
 			side = low + high
 		}
 		returns = returns || fa*fb >= 0 && middle*side < 0
 	}
 	crosses := low < -zero && high > zero
-	straight := bend <= 16*zero || resolved && bend <= s.Flatness*spread
+	straight := bend <= straightRoundings*zero || resolved && bend <= s.Flatness*spread
 	switch {
 	case straight && crosses:
 		return flat
 	case straight:
 		return misses
-	case (returns || crosses) && bend > spread/3:
+	case (returns || crosses) && bend > spread/tightBend:
 		return tight
 	case !resolved || returns || math.IsNaN(bend):
 		return unclear
 	case !crosses:
 		return misses
-	case bend < spread/4:
+	case bend < spread/gentleBend:
 		return curved
 	}
 	return unclear
@@ -91,7 +106,7 @@ func (s *Splitter) split(p *piece, first, depth int) {
 		placed     mesh.Simplex
 		v, curve   samples
 		open, left = -1, 0 // the first level set that is curved or unclear, and their number
-		kind       course
+		kind       passage
 	)
 	s.place(p, &placed)
 	size := s.size
@@ -102,7 +117,7 @@ func (s *Splitter) split(p *piece, first, depth int) {
 	for i := first; i < len(s.levelSets); i++ {
 		switch c := s.inspect(s.levelSets[i], &placed, size, &v); {
 		case c == misses:
-		case c == tight && deepest && depth <= 60 && s.budget > 0:
+		case c == tight && deepest && depth <= maxDepth && s.budget > 0:
 			s.budget--
 			s.halveAlong(p, &placed, i, depth)
 			return
@@ -111,7 +126,7 @@ func (s *Splitter) split(p *piece, first, depth int) {
 			return
 		case c == flat:
 			if i < p.clipped { // rounding may bring it back for ever
-				depth += 8
+				depth += repeatDepth
 			}
 			marked := *p
 			marked.clipped = max(p.clipped, i+1)
@@ -135,7 +150,7 @@ func (s *Splitter) split(p *piece, first, depth int) {
 
 // isDeepest reports whether a piece is so small that every level set in it is taken as flat.
 func (s *Splitter) isDeepest(size float64, dim, depth int) bool {
-	return size < min(s.size, s.resolution())/[...]float64{2: 100, 3: 3}[dim] || depth > 60
+	return size < min(s.size, s.resolution())/finestPiece[dim] || depth > maxDepth
 }
 
 // halveAlong splits both halves of a piece along the level sets from number first.

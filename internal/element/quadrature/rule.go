@@ -115,7 +115,8 @@ func gaussJacobi(n int, alpha float64) (points, weights []float64) {
 }
 
 // ExtraOrder returns the order past the lowest that a cell of the given diameter deserves. The lowest
-// order keeps the rate of convergence; on the few large cells, more keeps the digits too.
+// order keeps the rate of convergence; on the few large cells, more keeps the digits too. The
+// thresholds count cells across the domain. They are lower in 3D, where as many across are far more in all.
 func ExtraOrder(dim int, size, domain float64) int {
 	switch across := domain / size; {
 	case dim == 2 && across < 13:

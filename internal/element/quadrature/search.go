@@ -8,6 +8,15 @@ import (
 	"github.com/afem/afem/mesh"
 )
 
+const (
+	// searchDepth bounds the halvings of a simplex, so that noise in a function cannot make the search endless.
+	searchDepth = 24
+	// lonePieces is the number of pieces across a triangle when no domain gives a size; a tetrahedron stays whole.
+	lonePieces = 17
+	// Corners move inward by a share that is far above rounding, and far below what changes an integral.
+	leastShrink, shrinkRoundings, mostShrink = 1e-9, 1e3, 1e-2
+)
+
 // search makes the rule for a triangle or tetrahedron in which an unknown function jumps,
 // and reports whether one does.
 func (s *Splitter) search() bool {
@@ -30,14 +39,14 @@ func (s *Splitter) subdivide(p *piece, depth int) {
 	size, small := placed.Diameter(), s.resolution()
 	switch {
 	case s.Domain == 0:
-		small = s.size / float64(1+16*(3-placed.Dim))
+		small = s.size / [...]float64{2: lonePieces, 3: 1}[placed.Dim]
 	case placed.Dim == 2:
 		small /= 4
 	}
 	switch {
 	case size <= s.resolution() && !s.anyRough(&placed):
 		s.add(p)
-	case size > small && depth < 24:
+	case size > small && depth < searchDepth:
 		s.halve(p, &placed, func(half piece) { s.subdivide(&half, depth+1) }, s.roughMidway)
 	default:
 		s.clipAtJumps(p, 2*placed.Dim-1)
@@ -48,7 +57,8 @@ func (s *Splitter) subdivide(p *piece, depth int) {
 func (s *Splitter) roughMidway(a, b mesh.Point) bool {
 	reach := min(0.5, s.resolution()/8/b.Sub(a).Norm())
 	return slices.ContainsFunc(s.unknown, func(f Function) bool {
-		l := between(f, a, b)
+		var l line
+		l.set(f, a, b)
 		return rough([5]float64{l.at(0.5 - reach), l.at(0.5 - reach/2), l.at(0.5), l.at(0.5 + reach/2), l.at(0.5 + reach)}, s.noise)
 	})
 }
@@ -57,7 +67,7 @@ func (s *Splitter) roughMidway(a, b mesh.Point) bool {
 func (s *Splitter) shrink(placed *mesh.Simplex) {
 	centre := placed.Centre()
 	for i := range placed.Dim + 1 {
-		placed.Corners[i] = placed.Corners[i].Add(centre.Sub(placed.Corners[i]).Scale(min(1e-2, 1e-9+1e3*s.noise)))
+		placed.Corners[i] = placed.Corners[i].Add(centre.Sub(placed.Corners[i]).Scale(min(mostShrink, leastShrink+shrinkRoundings*s.noise)))
 	}
 }
 
@@ -72,7 +82,8 @@ func (s *Splitter) anyRough(placed *mesh.Simplex) bool {
 			ends[i] = f(inner.Corners[i])
 		}
 		roughBetween := func(from, to mesh.Point, first, last float64) bool {
-			l := between(f, from, to)
+			var l line
+			l.set(f, from, to)
 			return rough([5]float64{first, l.at(0.25), l.at(0.5), l.at(0.75), last}, s.noise)
 		}
 		for _, e := range edges.Of(inner.Dim) {
@@ -94,7 +105,8 @@ func (s *Splitter) clipAtJumps(p *piece, times int) {
 	s.shrink(&placed)
 	for _, e := range edges.Of(placed.Dim) {
 		for _, f := range s.unknown[:len(s.unknown)*min(times, 1)] {
-			l := between(f, placed.Corners[e[0]], placed.Corners[e[1]])
+			var l line
+			l.set(f, placed.Corners[e[0]], placed.Corners[e[1]])
 			// The ends may be earlier cuts of the same jump.
 			const margin = 1e-4
 			l.from, l.along = l.from.Add(l.along.Scale(margin)), l.along.Scale(1-2*margin)

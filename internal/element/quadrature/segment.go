@@ -13,24 +13,43 @@ type line struct {
 	from, along mesh.Point
 }
 
-func between(f Function, from, to mesh.Point) line { return line{f, from, to.Sub(from)} }
+// set fills the line in place: a copy of one would stall the loads that follow.
+func (l *line) set(f Function, from, to mesh.Point) { l.f, l.from, l.along = f, from, to.Sub(from) }
 
 func (l *line) at(t float64) float64 { return l.f(l.from.Add(l.along.Scale(t))) }
 
-// probe is where an interval is sampled: off its middle, where symmetric data would hide.
-const probe = 0.4721
+const (
+	// probe is where an interval is sampled: off its middle, where symmetric data would hide.
+	probe = 0.4721
+	// rootLooks and jumpLooks bound the intervals that one search of a segment inspects: enough for a dozen finds.
+	rootLooks, jumpLooks = 200, 600
+	// closestRoots is the share of a segment within which two roots enclose nothing that matters.
+	closestRoots = 1e-4
+	// Newton's method squares its error, so after a step below lastStep the next is rounding.
+	lastStep = 1e-9
+	// After secantSteps a root is halved for, down to finestBracket, which mostSteps always reach.
+	secantSteps, mostSteps, finestBracket = 10, 100, 1e-15
+	// A search stays so many roundings off the ends of a line, but no more than a share of it.
+	insetRoundings, widestInset = 8, 1e-3
+	// kinkWidth is the share of a line below which an interval whose parent was rough holds a kink.
+	kinkWidth = 1e-5
+	// A resolved smooth function has a fourth difference below these shares of its spread and of its value.
+	smoothShare, valueRounding = 2e-3, 1e-13
+)
 
 // splitSegment makes a Gauss rule between each pair of jumps on a segment.
 func (s *Splitter) splitSegment() {
 	s.breaks = s.breaks[:0]
 	from, to := s.simplex.Corners[0], s.simplex.Corners[1]
 	for _, f := range s.levelSets {
-		l := between(f, from, to)
-		s.budget = 200
+		var l line
+		l.set(f, from, to)
+		s.budget = rootLooks
 		s.findRoots(&l, 0, 1, f(from), f(to))
 	}
 	for _, f := range s.unknown {
-		l := between(f, from, to)
+		var l line
+		l.set(f, from, to)
 		s.findJumps(&l, s.size)
 	}
 	if len(s.breaks) == 0 {
@@ -58,12 +77,12 @@ func (s *Splitter) findRoots(l *line, a, b, fa, fb float64) {
 	ft := l.at(t)
 	bend := (ft - fa - probe*(fb-fa)) / (probe * (1 - probe)) // f ≈ fa + x (fb − fa) + bend·x(1 − x)
 	rise, crosses := math.Abs(fb-fa), fa < 0 && fb >= 0 || fa >= 0 && fb < 0
-	resolved := (b-a)*s.size <= s.resolution() || math.Abs(bend) <= 16*s.noise*rise
+	resolved := (b-a)*s.size <= s.resolution() || math.Abs(bend) <= straightRoundings*s.noise*rise
 	monotone := math.Abs(bend) <= rise/2
 	clear := !crosses && math.Abs(fa) > math.Abs(bend) && math.Abs(fb) > math.Abs(bend)
 	s.budget--
 	switch {
-	case resolved && (monotone || clear) || s.budget < 0 || b-a < 1e-4 || math.IsNaN(fa) && math.IsNaN(fb) && math.IsNaN(ft):
+	case resolved && (monotone || clear) || s.budget < 0 || b-a < closestRoots || math.IsNaN(fa) && math.IsNaN(fb) && math.IsNaN(ft):
 		if crosses {
 			s.breaks = append(s.breaks, l.root(a, b, fa, fb, bend))
 		}
@@ -85,14 +104,14 @@ func (l *line) root(a, b, fa, fb, bend float64) float64 {
 	slope := fb - fa + bend
 	x := -2 * fa / (slope + math.Copysign(math.Sqrt(slope*slope+4*bend*fa), fb))
 	if x >= 0 && x <= 1 {
-		if step := l.at(a+x*(b-a)) / (slope - 2*bend*x); math.Abs(step) < 1e-9 {
+		if step := l.at(a+x*(b-a)) / (slope - 2*bend*x); math.Abs(step) < lastStep {
 			return a + min(1, max(0, x-step))*(b-a)
 		}
 	}
 	// The Illinois rule, with halving where it is slow: the level set may itself jump.
-	for i := 0; i < 100 && math.Abs(b-a) > 1e-15; i++ {
+	for i := 0; i < mostSteps && math.Abs(b-a) > finestBracket; i++ {
 		t := b - fb*(b-a)/(fb-fa)
-		if i >= 10 || !((t-a)*(t-b) <= 0) {
+		if i >= secantSteps || !((t-a)*(t-b) <= 0) {
 			t = (a + b) / 2
 		}
 		ft := l.at(t)
@@ -112,10 +131,10 @@ func (l *line) root(a, b, fa, fb, bend float64) float64 {
 // findJumps appends to the breaks the places where a function along a line of the given length
 // jumps or has a kink. It stays off the ends, where a coefficient may be singular.
 func (s *Splitter) findJumps(l *line, length float64) {
-	inset := min(1e-3, 8*s.noise*s.size/length)
+	inset := min(widestInset, insetRoundings*s.noise*s.size/length)
 	parts := 1 + int(length/s.resolution())
 	width := (1 - 2*inset) / float64(parts)
-	s.budget = 600
+	s.budget = jumpLooks
 	for i := range parts {
 		a := inset + float64(i)*width
 		s.narrow(l, a, width, inset/2, [3]float64{l.at(a), l.at(a + width/2), l.at(a + width)})
@@ -129,11 +148,11 @@ func (s *Splitter) narrow(l *line, a, width, grain float64, f [3]float64) {
 	switch {
 	case !rough([5]float64{f[0], left, f[1], right, f[2]}, grain/width):
 		// A kink fades into rounding before the interval does.
-		if width < 1e-5 && s.deepest {
+		if width < kinkWidth && s.deepest {
 			s.breaks = append(s.breaks, a)
 		}
 		s.deepest = false
-	case width < 8*grain || s.budget < 0:
+	case width < insetRoundings*grain || s.budget < 0:
 		s.breaks, s.deepest = append(s.breaks, a+width/2), false
 	default:
 		s.deepest = true
@@ -147,5 +166,5 @@ func (s *Splitter) narrow(l *line, a, width, grain float64, f [3]float64) {
 func rough(f [5]float64, rounding float64) bool {
 	spread := math.Abs(f[1]-f[0]) + math.Abs(f[2]-f[1]) + math.Abs(f[3]-f[2]) + math.Abs(f[4]-f[3])
 	fourth := f[0] - 4*f[1] + 6*f[2] - 4*f[3] + f[4]
-	return math.Abs(fourth) > (2e-3+min(rounding, 0.5))*spread+1e-13*math.Abs(f[2])
+	return math.Abs(fourth) > (smoothShare+min(rounding, 0.5))*spread+valueRounding*math.Abs(f[2])
 }

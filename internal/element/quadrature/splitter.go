@@ -34,6 +34,17 @@ type Splitter struct {
 	deepest   bool      // whether the last interval of a search was halved
 }
 
+const (
+	// A position has the roundings of the sums that made it, relative to the simplex, and two of its distance from the origin.
+	roundingOfSums, roundingOfPlace = 1e-14, 4e-16
+	// tightHalvings bounds the work that one simplex spends on features smaller than the finest piece.
+	tightHalvings = 1000
+	// The domain is searched in so many pieces across: a few thousand in all, in either dimension.
+	piecesAcross2D, piecesAcross3D = 40, 7
+	// tie is the share by which an edge must be longer, so that rounding does not choose among equal ones.
+	tie = 1e-6
+)
+
 // piece is a part of the simplex, in its barycentric coordinates.
 type piece struct {
 	corners [4]mesh.Barycentric
@@ -63,7 +74,7 @@ func (s *Splitter) Rule(simplex *mesh.Simplex, levelSets, unknown []Function, or
 	s.simplex, s.order, s.levelSets, s.cut = simplex, order, levelSets, false
 	s.size = simplex.Diameter()
 	corner := simplex.Corners[0]
-	s.noise = 1e-14 + 4e-16*(math.Abs(corner.X)+math.Abs(corner.Y)+math.Abs(corner.Z))/s.size
+	s.noise = roundingOfSums + roundingOfPlace*(math.Abs(corner.X)+math.Abs(corner.Y)+math.Abs(corner.Z))/s.size
 	s.rule.Reset()
 	s.unknown = append(s.unknown[:0], unknown...)
 	switch {
@@ -71,7 +82,7 @@ func (s *Splitter) Rule(simplex *mesh.Simplex, levelSets, unknown []Function, or
 		s.splitSegment()
 	case len(unknown) == 0 || !s.search():
 		s.rule.Reset()
-		s.budget = 1000
+		s.budget = tightHalvings
 		if len(levelSets) > fewLevelSets {
 			s.splitAmong(&whole, levelSets, 0)
 		} else {
@@ -90,9 +101,9 @@ func (s *Splitter) resolution() float64 {
 	case s.Domain == 0:
 		return math.Inf(1)
 	case s.simplex.Dim == 3:
-		return s.Domain / 7
+		return s.Domain / piecesAcross3D
 	}
-	return s.Domain / 40
+	return s.Domain / piecesAcross2D
 }
 
 // add appends the standard rule on a piece.
@@ -143,7 +154,7 @@ func (s *Splitter) halve(p *piece, placed *mesh.Simplex, treat func(half piece),
 	var from, to int
 	longest := 0.0
 	for _, e := range edges.Of(placed.Dim) {
-		if d := placed.Corners[e[0]].Sub(placed.Corners[e[1]]); d.Dot(d) > longest*(1+1e-6) {
+		if d := placed.Corners[e[0]].Sub(placed.Corners[e[1]]); d.Dot(d) > longest*(1+tie) {
 			from, to, longest = e[0], e[1], d.Dot(d)
 		}
 	}

@@ -2,12 +2,15 @@ package memory
 
 import "unsafe"
 
+// large is the size from which an array's page faults cost more than asking for huge pages does.
+const large = 128 << 10
+
 // Make is make for an array that may be large. Touching fresh memory in small pages costs about
 // as much as computing what goes there, so it asks for huge ones.
 func Make[T any](n int) []T {
 	s := make([]T, n)
 	var entry T
-	if bytes := uintptr(n) * unsafe.Sizeof(entry); bytes >= 512<<10 {
+	if bytes := uintptr(n) * unsafe.Sizeof(entry); bytes >= large {
 		preferHugePages(uintptr(unsafe.Pointer(unsafe.SliceData(s))), bytes)
 	}
 	return s

@@ -24,7 +24,7 @@ func Available() int64 { return available(os.DirFS("/")) }
 
 func available(root fs.FS) int64 {
 	free, found := entry(root, "proc/meminfo", "MemAvailable:")
-	free <<= 10
+	free *= humanize.KiByte
 	if !found {
 		free = installed()
 	}
@@ -78,7 +78,7 @@ func leftByProcessLimits(root fs.FS) int64 {
 	for limit, usage := range map[string]string{"Max address space": "VmSize:", "Max data size": "VmData:"} {
 		if most, limited := entry(root, "proc/self/limits", limit); limited {
 			kibibytes, _ := entry(root, "proc/self/status", usage)
-			free = min(free, (most-kibibytes<<10-block)/addressesPerByte)
+			free = min(free, (most-kibibytes*humanize.KiByte-block)/addressesPerByte)
 		}
 	}
 	return free
@@ -107,12 +107,18 @@ func InUse() int64 {
 // CheckGrid refuses a box with these divisions, before it is built, if not even the smallest solve
 // on it could fit in the free memory and in limit, unless that is zero.
 func CheckGrid(divisions []int, limit int64) error {
-	const bytesPerCell = 300
+	const (
+		bytesPerCell = 300      // less than the mesh, a block and the factor take at degree 1
+		alwaysFree   = 16 << 20 // asking the system takes longer than a solve in less
+	)
 	cells := [...]float64{2: 2, 3: 6}[len(divisions)]
 	for _, count := range divisions {
 		cells *= float64(count)
 	}
-	bytes, remedy := Available(), ""
+	bytes, remedy := int64(alwaysFree), ""
+	if cells*bytesPerCell > alwaysFree {
+		bytes = Available()
+	}
 	if limit > 0 && limit < bytes {
 		bytes, remedy = limit, ", or raise max-memory"
 	}
