@@ -132,7 +132,8 @@ func (l *loop) note(m estimator.Measurement) {
 const (
 	// The error has stalled if a mesh of at least stallCells, stallGrowth times as large as an earlier
 	// one, has more than stallShare of its error. The slowest honest rate, −1/6, would leave 0.63.
-	stallCells, stallGrowth, stallShare = 30_000, 16, 0.8
+	// Below trendCells it may yet be homing in on a thin feature, unless ‖u‖ has grown by swelling too.
+	stallCells, stallGrowth, stallShare, swelling = 10_000, 16, 0.8, 1.05
 	// roundingError is the relative error below which a stall is put down to rounding.
 	roundingError = 1e-8
 	// An accuracy is past the memory if, on trendCells or more, the trend of the error needs hopeless
@@ -166,7 +167,7 @@ func (l *loop) outOfReach() Stop {
 	switch {
 	case !found || now.Cells < stallCells:
 		return ""
-	case now.Error > stallShare*then.Error:
+	case now.Error > stallShare*then.Error && (now.Cells >= trendCells || now.Norm > swelling*then.Norm):
 		return StopStalled
 	case now.Cells >= trendCells:
 		needed := math.Pow(l.Accuracy/now.Error, 1/rate) // times the cells of now

@@ -63,6 +63,12 @@ func (f *flags) override(a *afem.AFEM) error {
 		}
 		setting.Unset(a, row)
 	}
+	// A goal among the flags replaces a file's goal of the other kind, which it could not stand beside.
+	if f.set.Changed("accuracy") {
+		a.Tol, a.RTol = 0, 0
+	} else if f.set.Changed("tol") || f.set.Changed("rtol") {
+		a.Accuracy = 0
+	}
 	for _, row := range setting.Table {
 		if flag := f.set.Lookup(row.Name); flag.Changed {
 			if err := setting.Set(a, row, flag.Value.String()); err != nil {

@@ -29,7 +29,8 @@ const (
 	// finestPeak is the size, relative to the domain, at which the search ends, as the mesh does.
 	finestPeak = 2e-6
 	// searchBudget bounds the parts that are examined for one coefficient: some milliseconds' worth.
-	searchBudget = 40_000
+	// The bounds of a velocity are dear and often loose, as with a quotient, and its peaks are rare.
+	searchBudget, velocityBudget = 40_000, 2000
 )
 
 // Peaks returns the narrow features of b, c, f and g. It finds them by halving the start cells
@@ -51,12 +52,17 @@ func (s *Set) findPeaks() {
 	})
 	for i := range s.Media {
 		m := &s.Media[i]
-		for _, c := range append(components(&m.Velocity, s.Mesh.Dim), m.Reaction, m.Source) {
+		search := func(c transport.Scalar, budget int) {
 			if !c.Polynomial && c.Mesh == nil {
 				cells := cellsOf()[i]
-				s.searchPeaks(&c, len(cells), func(k int) mesh.Simplex { return s.Mesh.Simplex(int(cells[k])) })
+				s.searchPeaks(&c, budget, len(cells), func(k int) mesh.Simplex { return s.Mesh.Simplex(int(cells[k])) })
 			}
 		}
+		for _, c := range components(&m.Velocity, s.Mesh.Dim) {
+			search(c, velocityBudget)
+		}
+		search(m.Reaction, searchBudget)
+		search(m.Source, searchBudget)
 	}
 	inflow, facetsOf := s.Inflow(s.Mesh), map[*transport.Scalar][]mesh.Facet{}
 	var order []*transport.Scalar
@@ -68,7 +74,7 @@ func (s *Set) findPeaks() {
 		}
 	}
 	for _, g := range order {
-		s.searchPeaks(g, len(facetsOf[g]), func(k int) mesh.Simplex { return s.Mesh.FacetSimplex(facetsOf[g][k]) })
+		s.searchPeaks(g, searchBudget, len(facetsOf[g]), func(k int) mesh.Simplex { return s.Mesh.FacetSimplex(facetsOf[g][k]) })
 	}
 }
 
@@ -103,7 +109,7 @@ type wholeCell struct {
 
 // searchPeaks searches so many simplices. It halves all open parts once in each round, and the most
 // promising first, so that loose bounds in one place cannot use up the budget.
-func (s *Set) searchPeaks(c *transport.Scalar, count int, simplex func(int) mesh.Simplex) {
+func (s *Set) searchPeaks(c *transport.Scalar, budget, count int, simplex func(int) mesh.Simplex) {
 	wholes, scale := make([]wholeCell, count), 0.0
 	for k := range wholes {
 		cell := simplex(k)
@@ -122,7 +128,7 @@ func (s *Set) searchPeaks(c *transport.Scalar, count int, simplex func(int) mesh
 	for k := range wholes {
 		consider(part{Simplex: simplex(k), whole: &wholes[k]})
 	}
-	for budget := searchBudget; len(open) > 0; {
+	for len(open) > 0 {
 		round := open
 		slices.SortStableFunc(round, func(a, b part) int { return cmp.Compare(b.excess, a.excess) })
 		// A quarter of what is left keeps enough for the rounds to come.

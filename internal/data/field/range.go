@@ -3,6 +3,7 @@ package field
 import (
 	"math"
 
+	"github.com/afem/afem/internal/element/quadrature"
 	"github.com/afem/afem/mesh"
 	"github.com/afem/afem/transport"
 )
@@ -89,4 +90,19 @@ func widened(value, margin float64) float64 {
 		return 0
 	}
 	return value + margin
+}
+
+// Grows reports whether c is negative at one of some hundred points, or of one in each start cell.
+func (s *Set) Grows() bool {
+	points := quadrature.Standard(s.Mesh.Dim, 4).Points
+	if s.Mesh.NumCells() >= boundedParts {
+		points = points[:1]
+	}
+	for root := range int32(s.Mesh.NumCells()) {
+		cell, c := s.Mesh.Simplex(int(root)), &s.Medium(root).Reaction
+		if sampled(func(p mesh.Point) float64 { return c.In(root, p) }, &cell, points).Low < 0 {
+			return true
+		}
+	}
+	return false
 }
