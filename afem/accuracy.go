@@ -144,7 +144,7 @@ const (
 // since returns the last check on a mesh that was smaller by a factor, and the exponent of the error
 // in the number of cells from there to the newest.
 func (p *pursuit) since(growth int) (then check, rate float64, found bool) {
-	now := p.Checks[len(p.Checks)-1]
+	now := p.lastCheck()
 	for _, c := range p.Checks {
 		if c.Cells*growth <= now.Cells && c.Error > 0 && now.Error > 0 {
 			then, found = c, true
@@ -155,7 +155,7 @@ func (p *pursuit) since(growth int) (then check, rate float64, found bool) {
 
 // outOfReach returns the reason, if there is one, why refining on will not bring the accuracy.
 func (l *loop) outOfReach() Stop {
-	step, now := l.result.Last(), l.pursuit.Checks[len(l.pursuit.Checks)-1]
+	step, now := l.result.Last(), l.pursuit.lastCheck()
 	// Past rounding, the error grows with the mesh.
 	if then, _, found := l.pursuit.since(2); now.Error < roundingError && (l.exactToRounding() || found && now.Error > then.Error) {
 		return StopRounding
@@ -188,7 +188,7 @@ func (l *loop) conclude(ctx context.Context) error {
 	reason := l.explainStop()
 	if n := len(l.pursuit.Checks); n > 0 && l.best != nil && l.pursuit.Checks[n-1].Error > 2*l.best.Error {
 		r.History, r.Mesh, r.Solution, r.Indicators = r.History[:l.best.Step+1], l.best.solution.Mesh(), l.best.solution, l.best.indicators
-		r.Settings.Degree, r.Checkpoint = l.best.Degree, l.best.checkpoint
+		r.Settings, r.Checkpoint = l.best.checkpoint.Settings, l.best.checkpoint
 	}
 	r.Shortfall = fmt.Sprintf("%s: the accuracy %g is not met: %s", r.Stop, l.Accuracy, reason)
 	m, err := l.measure(ctx, estimator.Effort{Samples: fullSamples, Spread: fullSpread, Goal: l.Accuracy})

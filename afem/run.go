@@ -61,6 +61,9 @@ func (l *loop) step(ctx context.Context) error {
 	ctx, cancel := l.withDeadline(ctx)
 	defer cancel()
 
+	if err := l.reconsider(ctx); err != nil {
+		return err
+	}
 	checkpoint, err := l.beginCheckpoint()
 	if err != nil {
 		return err
@@ -211,6 +214,7 @@ func (l *loop) finish(ctx context.Context, err error) (*Result, error) {
 		r.History = nil // of a resumed run
 		return r, err
 	}
+	r.Settings = r.Checkpoint.Settings // the method may have changed for a solve that did not end
 	l.scheme, l.mesher, l.meter, l.level = nil, nil, estimator.Meter{}, refine.Level{}
 	l.collect(r.Mesh.NumCells())
 	if failed := l.report(ctx, err == nil); err == nil {

@@ -107,6 +107,9 @@ func (o *output) prepare(name string, file *problemfile.File) (undo func(), err 
 	if o.matrix != "" && file.AFEM.Scheme == afem.Upwind {
 		return undo, fault.Inputf("%s has no meaning with the upwind scheme, which has no global system; leave it out, or choose the scheme dpg", matrixOrigin)
 	}
+	if o.matrix != "" {
+		file.AFEM.Scheme = afem.DPG
+	}
 	if o.dir == "" && !o.json {
 		o.dir = filepath.Join("afem-out", file.AFEM.Problem.Name)
 	}
