@@ -55,6 +55,8 @@ const (
 	untracedShare = 0.01
 	// η is blind if it is less than this share of the error. Then every step is measured.
 	blindShare = 0.05
+	// Every step is measured whose error is predicted within this factor of the goal.
+	nearGoal = 2
 	// Between two checks the mesh grows at most by checkGrowth, once it has checkCells.
 	checkGrowth, checkCells = 3, 1000
 )
@@ -96,7 +98,7 @@ func (l *loop) pursue(ctx context.Context) (doubted []int32, err error) {
 // estimate at the last check, or that check is too old to tell.
 func (l *loop) checkIsDue() bool {
 	step, last := l.result.Last(), l.pursuit.lastCheck()
-	return step.Estimate*last.Error <= l.Accuracy*step.Norm*last.Estimate || last.Estimate < blindShare*last.Error ||
+	return step.Estimate*last.Error <= nearGoal*l.Accuracy*step.Norm*last.Estimate || last.Estimate < blindShare*last.Error ||
 		step.Cells >= max(checkCells, checkGrowth*last.Cells) || step.FloorShare > 0.9 || l.exactToRounding()
 }
 
