@@ -9,6 +9,7 @@ import (
 	"github.com/afem/afem/internal/fault"
 	"github.com/afem/afem/mesh"
 	"github.com/afem/afem/refine"
+	"github.com/afem/afem/scheme"
 )
 
 // Checkpoint is a run as it stood at one solve. With it as AFEM.From, a run repeats that solve and
@@ -90,8 +91,8 @@ func (l *loop) restore() error {
 	if memory.PeaksResolved {
 		l.peaks = nil
 	}
-	if solver, ok := l.scheme.(*dpg.Solver); ok && c.Iterate != nil {
-		solver.Recall(c.Iterate, c.History[last].Iterations)
+	if iterative, ok := l.scheme.(scheme.Iterative); ok && c.Iterate != nil {
+		iterative.Recall(c.Iterate, c.History[last].Iterations)
 	}
 	return nil
 }

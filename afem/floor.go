@@ -11,13 +11,16 @@ import (
 
 // defaultFloor returns AFEM.MinSize. Far from the origin, it leaves a cell five digits of its own.
 func defaultFloor(m *mesh.Mesh, trace dpg.Trace) float64 {
-	size := 1e-7
+	// On smaller cells, rounding costs u half its digits; docs/method.md has the measurements.
+	const conforming, broken = 1e-7, 2e-6
+	const fiveDigits = 1e-11 // of the sixteen that a coordinate has
+	size := conforming
 	if trace == dpg.Broken {
-		size = 2e-6
+		size = broken
 	}
 	low, high := m.Bounds()
 	if diameter := high.Sub(low).Norm(); diameter > 0 {
-		size = max(size, min(0.5, 1e-11*max(low.Norm(), high.Norm())/diameter))
+		size = max(size, min(0.5, fiveDigits*max(low.Norm(), high.Norm())/diameter))
 	}
 	return size
 }
@@ -34,7 +37,7 @@ func newFloor(start *mesh.Mesh, size float64) floor {
 	for cell := range start.NumCells() {
 		smallest = min(smallest, math.Ldexp(start.CellMeasure(cell), int(start.Generation[cell])))
 	}
-	fewest := min(255, math.Log2(smallest)-float64(start.Dim)*math.Log2(size))
+	fewest := min(math.MaxUint8, math.Log2(smallest)-float64(start.Dim)*math.Log2(size))
 	return floor{size, uint8(max(0, fewest))}
 }
 

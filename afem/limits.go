@@ -20,8 +20,9 @@ func (l *loop) exceeds(cells int) Stop {
 		return StopMaxMemory
 	}
 	if l.Timeout > 0 {
+		const growth = 1.15 // factoring grows a little faster than the mesh
 		last := l.result.Last()
-		next := last.Times.Total().Seconds() * math.Pow(float64(cells)/float64(last.Cells), 1.15)
+		next := last.Times.Total().Seconds() * math.Pow(float64(cells)/float64(last.Cells), growth)
 		if time.Since(l.started).Seconds()+next > l.Timeout.Seconds() {
 			return StopTimeout
 		}
@@ -50,7 +51,10 @@ func (l *loop) withGrace(ctx context.Context) (context.Context, context.CancelFu
 const programBytes = 44 << 20
 
 // budget returns the bytes that the data of a step may fill. The rest is for garbage and gaps in the heap.
-func (a AFEM) budget() int64 { return (a.MaxMemory - programBytes) / 20 * 17 }
+func (a AFEM) budget() int64 {
+	const percent = 85
+	return (a.MaxMemory - programBytes) / 100 * percent
+}
 
 // schemeBytes returns the part of the budget that is left for the scheme on the start mesh.
 func (a AFEM) schemeBytes() int64 { return a.budget() - a.ownBytes(a.Problem.Mesh.NumCells()) }
@@ -85,7 +89,8 @@ func (a AFEM) refusal() error {
 // collect frees the arrays of the step before, once they are large. Left to itself, Go would let
 // them pile up to the size of the live data. They hold no pointers, so this is quick.
 func (l *loop) collect(cells int) {
-	if bytes := l.ownBytes(cells); bytes > min(64<<20, l.MaxMemory/32) {
+	const large, partsOfLimit = 64 << 20, 32
+	if bytes := l.ownBytes(cells); bytes > min(large, l.MaxMemory/partsOfLimit) {
 		runtime.GC()
 	}
 }

@@ -99,7 +99,7 @@ func (l *loop) verify(ctx context.Context) error {
 	}
 	if (l.Tol > 0 || l.RTol > 0) && m.Error+sureMargin*m.Uncertainty > 2*target+noise {
 		l.warnf("the error measured along streamlines, %.3g ± %.1g, is more than twice the tolerance %.3g or close to that; "+
-			"the estimate is no bound, so ask for the error itself with --accuracy", m.Error, m.Uncertainty, max(l.Tol, l.RTol*last.Norm))
+			"the estimate is no bound, so ask for the error itself with the setting accuracy", m.Error, m.Uncertainty, max(l.Tol, l.RTol*last.Norm))
 	}
 	return nil
 }

@@ -27,13 +27,14 @@ func (l *loop) judge(ctx context.Context, markable []float64) (doubted []int32, 
 // toleranceMet returns the reason to stop that the estimate gives, if any.
 func (l *loop) toleranceMet() Stop {
 	step := l.result.Last()
+	const nearlyAll = 0.99
 	target := max(l.Tol, l.RTol*step.Norm)
 	switch {
 	case step.Estimate <= target, target == 0 && l.exactToRounding():
 		return StopTol
 	case l.exactToRounding():
 		return StopRounding
-	case target > 0 && step.FloorShare*step.Estimate > target && step.FloorShare > 0.99:
+	case target > 0 && step.FloorShare*step.Estimate > target && step.FloorShare > nearlyAll:
 		return StopMinSize // no other refinement can bring the tolerance within reach
 	}
 	return ""
@@ -43,7 +44,7 @@ func (l *loop) toleranceMet() Stop {
 // only amplify. That noise grows with the number of cells along a streamline, and with the distance
 // of the mesh from the origin.
 func (l *loop) exactToRounding() bool {
-	const noise = 1e-14
+	const noise = 1e-14 // some dozen roundings for each cell
 	stats, m := l.result.Solution.Stats(), l.result.Mesh
 	across := math.Pow(float64(m.NumCells()), 1/float64(m.Dim))
 	offset := 1 + m.Vertices[0].Norm()/l.fields.Diameter

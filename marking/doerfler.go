@@ -24,7 +24,7 @@ func Doerfler(squared []float64, theta float64) []int32 {
 	if !(theta > 0) {
 		return nil
 	}
-	var byExponent [1 << 12]bucket
+	var byExponent [1 << (64 - fractionBits)]bucket // with the sign
 	for _, value := range squared {
 		b := math.Float64bits(value)
 		byExponent[b>>fractionBits].add(significand(b))
@@ -132,6 +132,7 @@ func candidates(squared []float64, exponent int, byExponent []bucket) []int32 {
 	cells, found := make([]int32, count+1), 0
 	for cell, value := range squared {
 		cells[found] = int32(cell)
+		// One unsigned comparison tests both ends of the range: below it, the difference wraps round.
 		found += oneIf(math.Float64bits(value)>>fractionBits-uint64(exponent) < uint64(infinite-exponent))
 	}
 	return cells[:count]

@@ -31,7 +31,8 @@ func New(dim int, vertices []Point, cells []int32) (*Mesh, error) {
 	for cell := range m.NumCells() {
 		s := m.Simplex(cell)
 		h := s.Diameter()
-		if !(s.Measure() > 1e-13*math.Pow(h, float64(dim))) {
+		const flat = 1e-13 // a few hundred roundings of the measure
+		if !(s.Measure() > flat*math.Pow(h, float64(dim))) {
 			return nil, cellErrorf(cell, "at %s is degenerate: it is flat, with no %s; remesh there",
 				s.Centre().Text(dim), [...]string{2: "area", 3: "volume"}[dim])
 		}
@@ -190,7 +191,8 @@ func (m *Mesh) connect() error {
 		bucket = bucket[:0]
 		for _, slot := range slots[start[v]:start[v+1]] {
 			others := m.FacetVertices(facet(slot))
-			bucket = append(bucket, entry{int64(others[1])<<32 + int64(others[2]), slot})
+			both := int64(others[1])<<32 + int64(others[2]) // one number that sorts as the pair does
+			bucket = append(bucket, entry{both, slot})
 		}
 		slices.SortFunc(bucket, func(a, b entry) int { return cmp.Or(cmp.Compare(a.key, b.key), cmp.Compare(a.slot, b.slot)) })
 		for i := 0; i < len(bucket); i++ {

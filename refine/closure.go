@@ -31,7 +31,8 @@ func (f *forest) bisect(ctx context.Context, cell int32) error {
 			f.waiting = f.waiting[:len(f.waiting)-1]
 			continue
 		}
-		if f.work++; f.work%(1<<14) == 0 && ctx.Err() != nil {
+		const stepsPerLook = 1 << 14 // about a millisecond
+		if f.work++; f.work%stepsPerLook == 0 && ctx.Err() != nil {
 			return ctx.Err()
 		}
 		e := f.refinementEdge(top.cell)

@@ -3,6 +3,7 @@ package refine
 import (
 	"context"
 	"iter"
+	"math"
 
 	"github.com/afem/afem/internal/system/memory"
 	"github.com/afem/afem/internal/system/parallel"
@@ -29,16 +30,16 @@ type forest struct {
 	// rim has the midpoints of the boundary edges that were cut, in three dimensions.
 	rim map[edge]int32
 
-	edgeEnd [256]uint8 // k of the bisection rule, by generation
-	work    uint       // counts steps, to look at the context now and then
+	edgeEnd [math.MaxUint8 + 1]uint8 // k of the bisection rule, by generation
+	work    uint                     // counts steps, to look at the context now and then
 
 	waiting []pending
 	patch   []int32
 	number  []int32
 }
 
-// plant starts a tree in each cell of m.
-func (f *forest) plant(ctx context.Context, threads int, m *mesh.Mesh, expected int) error {
+// start begins a tree in each cell of m.
+func (f *forest) start(ctx context.Context, threads int, m *mesh.Mesh, expected int) error {
 	f.old, f.sides, f.count = m, m.Dim+1, 0
 	f.roots, f.midpoints = f.roots[:0], f.midpoints[:0]
 	clear(f.rim)

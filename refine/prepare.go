@@ -72,7 +72,8 @@ func byLongestEdge(m *mesh.Mesh) ordering {
 				i, j = j, i
 			}
 			e := edge{vertices[i], vertices[j]}
-			length := math.Round(1000 * math.Log(m.Vertices[e.a].Sub(m.Vertices[e.b]).Norm()/diameter))
+			const grades = 1000 // lengths that agree to three digits tie, so that rounding does not choose
+			length := math.Round(grades * math.Log(m.Vertices[e.a].Sub(m.Vertices[e.b]).Norm()/diameter))
 			if apex == 0 || cmp.Or(cmp.Compare(length, longest), cmp.Compare(chosen.a, e.a), cmp.Compare(chosen.b, e.b)) > 0 {
 				positions, longest, chosen = [4]int{i, apex, j}, length, e
 			}

@@ -22,16 +22,16 @@ func (r *Refiner) Red(ctx context.Context, m *mesh.Mesh) (Refinement, error) {
 	if err := m.Validate(); err != nil {
 		return Refinement{}, err
 	}
-	if m.NumCells() > mesh.MaxCells>>m.Dim {
+	if m.NumCells() > mesh.MaxCells/children(m) {
 		return Refinement{}, errTooManyCells
 	}
-	p, n := newRedPattern(m.Dim), m.NumCells()<<m.Dim
+	p, n := newRedPattern(m.Dim), m.NumCells()*children(m)
 	fine := &mesh.Mesh{Dim: m.Dim, Start: cmp.Or(m.Start, m), Cells: make([]int32, 0, n*(m.Dim+1)), Neighbors: make([]int32, n*(m.Dim+1))}
 	p.cut(m, fine)
 	parents := make([]int32, n)
-	err := parallel.For(ctx, r.Threads, n, 4096, func(_, lo, hi int) error {
+	err := parallel.For(ctx, r.Threads, n, grain, func(_, lo, hi int) error {
 		for cell := lo; cell < hi; cell++ {
-			parents[cell] = int32(cell >> m.Dim)
+			parents[cell] = int32(cell / children(m))
 			for side := range m.Dim + 1 {
 				fine.Neighbors[cell*(m.Dim+1)+side] = p.neighbor(m, fine, cell, side)
 			}
@@ -90,16 +90,19 @@ func (p redPattern) cut(m, fine *mesh.Mesh) {
 	}
 }
 
+// children returns the number of cells that halving every edge makes of one.
+func children(m *mesh.Mesh) int { return 1 << m.Dim }
+
 // neighbor finds the cell across a side among the children of the parent, or of its neighbour.
 func (p redPattern) neighbor(m, fine *mesh.Mesh, cell, side int) int32 {
-	parent := cell >> m.Dim
-	if outer := p.onSide[cell-parent<<m.Dim][side]; outer >= 0 {
+	parent := cell / children(m)
+	if outer := p.onSide[cell-parent*children(m)][side]; outer >= 0 {
 		if parent = int(m.Neighbor(parent, outer)); parent < 0 {
 			return mesh.Outside
 		}
 	}
 candidates:
-	for other := parent << m.Dim; other < (parent+1)<<m.Dim; other++ {
+	for other := parent * children(m); other < (parent+1)*children(m); other++ {
 		for i, vertex := range fine.Cell(cell) {
 			if slices.Contains(fine.Cell(other), vertex) == (i == side) {
 				continue candidates
@@ -112,10 +115,10 @@ candidates:
 
 func (p redPattern) inheritGroups(m, fine *mesh.Mesh) {
 	for _, region := range m.Regions {
-		cells := make([]int32, 0, len(region.Cells)<<m.Dim)
+		cells := make([]int32, 0, len(region.Cells)*children(m))
 		for _, cell := range region.Cells {
 			for child := range int32(len(p.corners)) {
-				cells = append(cells, cell<<m.Dim+child)
+				cells = append(cells, cell*int32(children(m))+child)
 			}
 		}
 		fine.Regions = append(fine.Regions, mesh.Region{Group: region.Group, Cells: cells})
@@ -125,7 +128,7 @@ func (p redPattern) inheritGroups(m, fine *mesh.Mesh) {
 		for _, f := range boundary.Facets {
 			for child, onSide := range p.onSide {
 				if side := slices.Index(onSide[:m.Dim+1], int(f.Side)); side >= 0 {
-					facets = append(facets, mesh.Facet{Cell: f.Cell<<m.Dim + int32(child), Side: uint8(side)})
+					facets = append(facets, mesh.Facet{Cell: f.Cell*int32(children(m)) + int32(child), Side: uint8(side)})
 				}
 			}
 		}

@@ -75,10 +75,10 @@ func (r *Refiner) Uniform(ctx context.Context, m *mesh.Mesh) (Refinement, error)
 	if err != nil {
 		return Refinement{}, err
 	}
-	if m.NumCells() > mesh.MaxCells>>m.Dim {
+	if m.NumCells() > mesh.MaxCells/children(m) {
 		return Refinement{}, errTooManyCells
 	}
-	return r.refine(ctx, m, m.NumCells()<<m.Dim, func(f *forest) error {
+	return r.refine(ctx, m, m.NumCells()*children(m), func(f *forest) error {
 		for root, generation := range m.Generation {
 			for cell := range f.leaves(int32(root)) {
 				for int(f.generation[cell]) < int(generation)+m.Dim {
@@ -103,7 +103,7 @@ func (r *Refiner) prepare(m *mesh.Mesh) (*mesh.Mesh, error) {
 func (r *Refiner) refine(ctx context.Context, m *mesh.Mesh, expected int, cut func(*forest) error) (Refinement, error) {
 	f := &r.forest
 	defer func() { f.old = nil }()
-	if err := f.plant(ctx, r.Threads, m, expected); err != nil {
+	if err := f.start(ctx, r.Threads, m, expected); err != nil {
 		return Refinement{}, err
 	}
 	if err := cut(f); err != nil {
@@ -112,7 +112,7 @@ func (r *Refiner) refine(ctx context.Context, m *mesh.Mesh, expected int, cut fu
 	if err := f.closePinches(ctx); err != nil {
 		return Refinement{}, err
 	}
-	result, err := f.harvest(ctx, r.Threads)
+	result, err := f.toMesh(ctx, r.Threads)
 	r.made = weak.Make(result.Mesh)
 	return result, err
 }

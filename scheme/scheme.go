@@ -18,6 +18,16 @@ type Scheme interface {
 	PredictBytes(cells int) int64
 }
 
+// Iterative is a Scheme whose solves start from the one before, so that a run can only be resumed
+// exactly if it is told their last result.
+type Iterative interface {
+	Scheme
+	// Recall hands the next solve the Solution.Iterate and the number of iterations that it had before.
+	Recall(iterate []float64, iterations int)
+}
+
+var _ Iterative = (*dpg.Solver)(nil)
+
 // The types of a solution are the same for every scheme. Package dpg declares them, as programs
 // name them by it.
 type (

@@ -60,7 +60,8 @@ func CGBytes(s *System) int64 {
 	// of the lowest degree.
 	entries := int64(len(s.Dofs)) * int64(s.Width-1) / 2
 	if s.Width <= 4 {
-		entries = min(entries, 8*int64(s.Unknowns))
+		const perVertex = 8 // half the neighbours that a vertex has among tetrahedra, and itself
+		entries = min(entries, perVertex*int64(s.Unknowns))
 	}
 	unknowns := int64(s.Unknowns)
 	index, number := sizeOf[int32](), sizeOf[float64]()
@@ -103,7 +104,8 @@ func (it *iteration) run(ctx context.Context, stop func(energyError, decrease fl
 		runaway  = 1e14         // growth of ‖x‖² past which its rounding would excuse any residual
 	)
 	// The steps grow like the cells along a streamline; this leaves room for a winding one.
-	limit := 1000 + int(20*math.Sqrt(float64(len(it.x))))
+	const fewestSteps, stepsPerCellAcross = 1000, 20
+	limit := fewestSteps + int(stepsPerCellAcross*math.Sqrt(float64(len(it.x))))
 	it.backward(1)
 	rho, residual, scale := it.forward(1)
 	beta, largest := 0.0, runaway*(scale+residual)

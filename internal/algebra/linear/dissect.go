@@ -144,7 +144,7 @@ func (d *dissection) finish(t subtree) {
 // bisect cuts a range of two or more boxes. Where the tree has grown too deep,
 // it halves them as they stand.
 func (d *dissection) bisect(t subtree) (left, right subtree) {
-	const deepest = 64
+	const deepest = 64 // twice what halving any number of cells needs
 	boxes := d.boxes[t.lo:t.hi]
 	n := len(boxes) / 2
 	if len(boxes) > 2 && t.depth < deepest {
@@ -200,11 +200,12 @@ func (p plane) try(boxes []box) trial {
 }
 
 func sampleMedian(boxes []box, axis int) int32 {
-	var storage [255]int32
+	var storage [255]int32                                // the median of so many is within a few percent of the middle
 	sample := storage[:min(len(storage), len(boxes)/4|1)] // an odd number, so at least one
 	for i := range sample {
 		// Multiples of the golden ratio fall in step with no period of the numbering.
-		sample[i] = boxes[uint64(uint32(i)*goldenRatio)*uint64(len(boxes))>>32].centre(axis)
+		fraction := uint64(uint32(i) * goldenRatio) // in units of 2⁻³²
+		sample[i] = boxes[fraction*uint64(len(boxes))>>32].centre(axis)
 	}
 	slices.Sort(sample)
 	return sample[len(sample)/2]

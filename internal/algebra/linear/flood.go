@@ -5,8 +5,8 @@ import (
 	"sync/atomic"
 )
 
-// flooding is the work space for cuts that follow the neighbours of the cells in place of their
-// coordinates. A subtree owns the entries at the positions of its boxes.
+// flooding is the work space of a flood, or breadth-first search, for cuts that follow the neighbours
+// of the cells in place of their coordinates. A subtree owns the entries at the positions of its boxes.
 type flooding struct {
 	place   []atomic.Int32 // by cell: where its box was when last flooded; read across subtrees
 	queue   []int32
@@ -18,11 +18,12 @@ type flooding struct {
 // well-shaped cells. That happens where cells are stretched along no axis, as in a curved boundary
 // layer. The limits are about 1.7 times the usual counts, since a flood's front is that much larger.
 func crossesTooMany(crossed, n, dim int) bool {
+	const limit2D, limit3D = 5.5, 64 // of crossed² / n and crossed³ / n², which do not depend on n
 	c, m := float64(crossed), float64(n)
 	if dim == 2 {
-		return c*c > 5.5*m
+		return c*c > limit2D*m
 	}
-	return c*c*c > 64*m*m
+	return c*c*c > limit3D*m*m
 }
 
 // sortByDistance orders the boxes of t by the steps from one at its far end, so that any cut of

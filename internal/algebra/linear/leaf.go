@@ -20,6 +20,7 @@ type leafScratch struct {
 	unsorted [maxWidth]key
 }
 
+// hash is Fibonacci hashing: the top bits of the product depend on all bits of the id.
 func hash(id int32) uint32 { return uint32(id) * goldenRatio >> (32 - hashBits) }
 
 // leaf makes one front of all the elements of t.

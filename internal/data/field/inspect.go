@@ -20,9 +20,10 @@ func (s *Set) inflowPoints(f mesh.Facet, visit func(mesh.Point) bool) {
 	facet := cell.Facet(int(f.Side))
 	gradients, _ := cell.Gradients()
 	inward, speed := gradients[f.Side].Scale(1/gradients[f.Side].Norm()), s.Velocity(f.Cell, cell.Centre()).Norm()
-	for _, at := range quadrature.Standard(facet.Dim, 9).Points {
+	const order, grazing = 9, 1e-9 // five points on an edge; a share of the speed that is above rounding
+	for _, at := range quadrature.Standard(facet.Dim, order).Points {
 		p := facet.At(at)
-		if s.Velocity(f.Cell, p).Dot(inward) > 1e-9*speed && !visit(p) {
+		if s.Velocity(f.Cell, p).Dot(inward) > grazing*speed && !visit(p) {
 			return
 		}
 	}
@@ -49,6 +50,7 @@ func (s *Set) CheckFinite(exact transport.Scalar) (err error) {
 		}
 		return err == nil
 	}
+	// The order falls from 9 on few cells to 2 on very many, so that a coarse mesh is sampled finely too.
 	rule := quadrature.Standard(m.Dim, 2+int(8/math.Sqrt(1+float64(m.NumCells())/1000)))
 	for root := int32(0); int(root) < m.NumCells() && err == nil; root++ {
 		cell, medium := m.Simplex(int(root)), s.Medium(root)

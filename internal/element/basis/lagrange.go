@@ -43,8 +43,8 @@ func Lagrange(node Node, at *mesh.Barycentric) float64 {
 // Subdivide returns the corners of the 2^(dim·levels) simplices of equal measure that repeated
 // red refinement makes: the Kuhn simplices of a cubic grid that lie in 1 ≥ y₁ ≥ y₂ ≥ … ≥ 0.
 func Subdivide(dim, levels int) (parts [][4]mesh.Barycentric) {
-	var walk func(path []Node, used int)
-	walk = func(path []Node, used int) {
+	var walk func(path []Node, used [4]bool)
+	walk = func(path []Node, used [4]bool) {
 		if len(path) == dim+1 {
 			var corners [4]mesh.Barycentric
 			for i, node := range path {
@@ -55,15 +55,17 @@ func Subdivide(dim, levels int) (parts [][4]mesh.Barycentric) {
 		}
 		for k := 1; k <= dim; k++ {
 			// A step along yₖ moves one unit from λₖ₋₁ to λₖ.
-			if next := path[len(path)-1]; used>>k&1 == 0 && next[k-1] > 0 {
+			if next := path[len(path)-1]; !used[k] && next[k-1] > 0 {
 				next[k-1]--
 				next[k]++
-				walk(append(path[:len(path):len(path)], next), used|1<<k)
+				used[k] = true
+				walk(append(path[:len(path):len(path)], next), used)
+				used[k] = false
 			}
 		}
 	}
 	for _, node := range Lattice(dim, 1<<levels) {
-		walk([]Node{node}, 0)
+		walk([]Node{node}, [4]bool{})
 	}
 	return parts
 }

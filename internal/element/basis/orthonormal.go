@@ -92,7 +92,7 @@ func (b *Orthonormal) Eval(at *mesh.Barycentric, values []float64) {
 	values[0] = 1
 	for i := range b.factors {
 		f := &b.factors[i]
-		k := f.direction & 3
+		k := f.direction & 3 // the masks change nothing, but spare the checks of bounds
 		values[i+1] = (f.x*(at[k]-s[(k-1)&3])+f.s*s[k])*values[f.last] - f.back*s[k]*s[k]*values[f.beforeLast]
 	}
 }

@@ -9,8 +9,8 @@ import (
 	"github.com/afem/afem/mesh"
 )
 
-// harvest returns the leaves as a new mesh.
-func (f *forest) harvest(ctx context.Context, threads int) (Refinement, error) {
+// toMesh returns the leaves as a new mesh.
+func (f *forest) toMesh(ctx context.Context, threads int) (Refinement, error) {
 	m := &mesh.Mesh{Dim: f.old.Dim, Start: cmp.Or(f.old.Start, f.old)}
 	var parents []int32
 	// Clearing fresh memory is a good part of the work, so the threads share that too.
