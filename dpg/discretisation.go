@@ -157,7 +157,9 @@ func (d *discretisation) updateBlocks(ctx context.Context, level refine.Level) e
 			if count == 0 || ctx.Err() != nil {
 				break
 			}
-			if err := d.builder(worker).Build(ctx, level.Mesh, inflow, batch[:count]); err != nil {
+			builder := d.builder(worker)
+			builder.Tied = level.Background != nil
+			if err := builder.Build(ctx, level.Mesh, inflow, batch[:count]); err != nil {
 				return err
 			}
 			for _, built := range batch[:count] {

@@ -40,6 +40,9 @@ type Cell struct {
 // Builder computes blocks. One goroutine may use it.
 type Builder struct {
 	*Data
+	// Tied ties θ to u, as the thin cells of a cut mesh need; see tie.
+	Tied bool
+
 	splitter quadrature.Splitter
 	sampler  Sampler
 	views    [BatchSize]view
@@ -49,7 +52,7 @@ type Builder struct {
 	parameters, moments []lanes.V
 	gram, rows          []lanes.V // R, and the rows that it absorbs
 	form, prolonged     []lanes.V // [B l]
-	block               []lanes.V
+	block, tied         []lanes.V
 	sources             []lanes.V // f at the points of a rule, in Reload
 
 	values, sum, matrix []float64 // scratch for single cells
@@ -88,6 +91,9 @@ func (b *Builder) Build(ctx context.Context, m *mesh.Mesh, inflow field.Inflow, 
 			return err
 		}
 		lanes.Absorb(b.block, s.columns(), b.form, s.numTest)
+		if b.Tied {
+			b.tie(views)
+		}
 	} else if err := b.absorbSubgrid(ctx, views); err != nil {
 		return err
 	}

@@ -45,6 +45,7 @@ type Space struct {
 
 	tables [maxExtra/2 + 1]func() *tables
 	affine func() *affineTables
+	ties   func() *ties
 }
 
 // subcell is a cell of the subgrid. Its block is made in its own trial functions, and
@@ -93,6 +94,7 @@ func NewSpace(dim, degree, subgrid int, broken bool) *Space {
 		s.tables[i] = sync.OnceValue(func() *tables { return newTables(s, 2*i) })
 	}
 	s.affine = sync.OnceValue(func() *affineTables { return newAffineTables(s) })
+	s.ties = sync.OnceValue(func() *ties { return newTies(s) })
 	return s
 }
 
