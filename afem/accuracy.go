@@ -204,8 +204,8 @@ func (l *loop) conclude(ctx context.Context) error {
 	norm := r.Last().Norm
 	if upper := m.Error + sureMargin*m.Uncertainty; upper*(1+l.Accuracy) <= l.Accuracy*norm && m.Samples >= fullSamples && len(l.peaks) == 0 {
 		r.Stop, r.Shortfall = StopAccuracy, "" // the solve at the limit was not due for a check, and meets it
-	} else if size := max(norm, m.Error); size > 0 {
-		r.Shortfall = fmt.Sprintf("%s: the relative error is %.3g, for the accuracy %g: %s", r.Stop, m.Error/size, l.Accuracy, reason)
+	} else if norm > 0 {
+		r.Shortfall = fmt.Sprintf("%s: the relative error is %.3g, for the accuracy %g: %s", r.Stop, m.Error/norm, l.Accuracy, reason)
 	}
 	return nil
 }

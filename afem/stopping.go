@@ -40,7 +40,7 @@ func (l *loop) toleranceMet() Stop {
 	return ""
 }
 
-// exactToRounding reports whether the scheme's own residual is mere noise, which refining would
+// exactToRounding reports whether the residual and the estimate are mere noise, which refining would
 // only amplify. That noise grows with the number of cells along a streamline, and with the distance
 // of the mesh from the origin.
 func (l *loop) exactToRounding() bool {
@@ -48,7 +48,7 @@ func (l *loop) exactToRounding() bool {
 	stats, m := l.result.Solution.Stats(), l.result.Mesh
 	across := math.Pow(float64(m.NumCells()), 1/float64(m.Dim))
 	offset := 1 + m.Vertices[0].Norm()/l.fields.Diameter
-	return stats.Residual <= noise*across*offset*stats.Norm
+	return max(stats.Residual, l.result.Last().Estimate) <= noise*across*offset*stats.Norm
 }
 
 // limitReached returns the limit that the last solve has reached, if any.

@@ -76,6 +76,9 @@ const (
 	maxSteps   = 40_000_000
 	// clearMargin is the number of standard deviations that sets an error clearly apart from a goal.
 	clearMargin = 5
+	// Whether a goal is met is left open past this multiple of the least number of samples.
+	// Where u is singular, no number would settle it.
+	patience = 16
 	// traceNoise is the relative error below which traced values are mostly rounding.
 	traceNoise = 1e-13
 )
@@ -123,7 +126,7 @@ func (s *Sampler) Measure(ctx context.Context, u *scheme.Solution, indicators []
 		case count < e.Samples && steps <= maxSteps:
 			count = min(4*count, e.Samples)
 		case m.Uncertainty <= e.Spread*m.Error, m.Error < traceNoise*norm, count >= maxSamples, steps > maxSteps,
-			e.Goal > 0 && math.Abs(m.Error-e.Goal*norm) > clearMargin*m.Uncertainty:
+			e.Goal > 0 && (math.Abs(m.Error-e.Goal*norm) > clearMargin*m.Uncertainty || count >= patience*e.Samples):
 			return m, nil
 		default:
 			count *= 2

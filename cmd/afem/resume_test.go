@@ -54,7 +54,7 @@ func TestAResumedRunIsTheStraightRun(t *testing.T) {
 		{"jump --velocity 1,1/3 --refine uniform --degree 2", "--max-steps 2", "--max-cells 2000"},
 		{"rotating --inflow traced", "--tol 0.1", "--max-cells 400"},
 		{"in/channel.toml --degree 2", "--max-steps 2", "--max-steps 4"},
-		{"in/beam.toml --accuracy 0.05", "--max-steps 3", "--max-steps 99"},
+		{"in/beam.toml --accuracy 1e-6", "--max-steps 3", "--max-steps 99"},
 	} {
 		t.Run(c.run, func(t *testing.T) {
 			t.Chdir(t.TempDir())
