@@ -17,19 +17,26 @@ type totals struct{ residual, integral, square, low, high float64 }
 // sumUp fills in the figures of Stats that follow from the coefficients and residuals.
 func (u *Solution) sumUp(ctx context.Context, threads int) error {
 	m, size, samples := u.Mesh(), u.basis.Size(), u.lattice()
+	peaks := make([]float64, size)
+	for i, value := range samples {
+		peaks[i%size] = max(peaks[i%size], math.Abs(value))
+	}
 	parts := make([]totals, parallel.Chunks(m.NumCells(), grain))
 	err := parallel.For(ctx, threads, m.NumCells(), grain, func(_, lo, hi int) error {
-		t := totals{low: math.Inf(1), high: math.Inf(-1)}
+		residual, integral, squares, low, high := 0.0, 0.0, 0.0, math.Inf(1), math.Inf(-1)
 		for cell := lo; cell < hi; cell++ {
 			coefficients, measure := u.parts.Coefficients[cell*size:][:size], m.CellMeasure(cell)
-			t.residual += u.parts.Residuals[cell]
-			t.integral += measure * coefficients[0]
-			for _, c := range coefficients {
-				t.square += measure * c * c
+			// u stays within reach of its mean, so most cells need no closer look for the extremes.
+			mean, square, reach := coefficients[0], coefficients[0]*coefficients[0], 0.0
+			for j := 1; j < size; j++ {
+				square, reach = square+coefficients[j]*coefficients[j], reach+math.Abs(coefficients[j])*peaks[j]
 			}
-			t.low, t.high = extremes(t.low, t.high, samples, coefficients)
+			residual, integral, squares = residual+u.parts.Residuals[cell], integral+measure*mean, squares+measure*square
+			if !(mean-reach >= low && mean+reach <= high) {
+				low, high = extremes(low, high, samples, coefficients)
+			}
 		}
-		parts[lo/grain] = t
+		parts[lo/grain] = totals{residual, integral, squares, low, high}
 		return nil
 	})
 	if err != nil {

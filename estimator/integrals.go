@@ -25,6 +25,7 @@ type integrator struct {
 	cell    int
 	root    int32
 	simplex mesh.Simplex
+	points  []mesh.Point
 }
 
 // integrateVolume returns ∫ f and ∫ (c − div b) u.
@@ -32,35 +33,45 @@ func integrateVolume(ctx context.Context, fields *field.Set, u *scheme.Solution,
 	m := u.Mesh()
 	if first := &fields.Media[0]; len(fields.Media) == 1 && !first.ByCell() && affine(first.Velocity.Regularity) && first.Reaction.Constant() && first.Source.Polynomial {
 		// Nothing here needs the cells of u.
-		in := integrator{fields: fields, splitter: quadrature.Splitter{Domain: fields.Diameter}}
-		for root := 0; root < fields.Mesh.NumCells() && !field.IsZero(&first.Source) && ctx.Err() == nil; root++ {
-			in.simplex = fields.Mesh.Simplex(root)
-			source += in.integrate(&first.Source, false)
+		if !field.IsZero(&first.Source) {
+			source, _, err = sumCells(ctx, integrator{fields: fields}, fields.Mesh, threads, func(in *integrator) (float64, float64) {
+				return in.integrate(&first.Source, false), 0
+			})
 		}
-		in.simplex = fields.Mesh.Simplex(0)
-		return source, (first.Reaction.At(in.simplex.Centre()) - in.divergence()) * u.Stats().Integral, ctx.Err()
+		in := integrator{fields: fields, simplex: fields.Mesh.Simplex(0)}
+		return source, (first.Reaction.At(in.simplex.Centre()) - in.divergence()) * u.Stats().Integral, err
 	}
-	const grain = 1024
 	space := basis.NewOrthonormal(m.Dim, u.Degree())
 	var slopes [3][]float64
 	for k := range m.Dim {
 		slopes[k] = space.Derivative(k + 1)
 	}
+	return sumCells(ctx, integrator{fields: fields, u: u, space: space, slopes: slopes}, m, threads, func(in *integrator) (float64, float64) {
+		in.root = u.Roots()[in.cell]
+		medium := fields.Medium(in.root)
+		return in.integrate(&medium.Source, false), in.integrate(&medium.Reaction, true) - in.spreading() - in.acrossFacets()
+	})
+}
+
+// sumCells adds up two terms over the cells of a mesh, with copies of an integrator.
+func sumCells(ctx context.Context, model integrator, m *mesh.Mesh, threads int, terms func(*integrator) (float64, float64)) (first, second float64, err error) {
+	const grain = 1024
 	parts := make([][2]float64, parallel.Chunks(m.NumCells(), grain))
 	err = parallel.For(ctx, threads, m.NumCells(), grain, func(_, lo, hi int) error {
-		in := integrator{fields: fields, u: u, splitter: quadrature.Splitter{Domain: fields.Diameter}, space: space, slopes: slopes}
+		in, sums := model, [2]float64{}
+		in.splitter.Domain = in.fields.Diameter
 		for in.cell = lo; in.cell < hi && ctx.Err() == nil; in.cell++ {
-			in.root, in.simplex = u.Roots()[in.cell], m.Simplex(in.cell)
-			medium := fields.Medium(in.root)
-			parts[lo/grain][0] += in.integrate(&medium.Source, false)
-			parts[lo/grain][1] += in.integrate(&medium.Reaction, true) - in.spreading() - in.acrossFacets()
+			in.simplex = m.Simplex(in.cell)
+			a, b := terms(&in)
+			sums = [2]float64{sums[0] + a, sums[1] + b}
 		}
+		parts[lo/grain] = sums
 		return ctx.Err()
 	})
 	for _, part := range parts {
-		source, absorbed = source+part[0], absorbed+part[1]
+		first, second = first+part[0], second+part[1]
 	}
-	return source, absorbed, err
+	return first, second, err
 }
 
 func affine(r transport.Regularity) bool { return r.Polynomial && r.Degree <= 1 && len(r.Jumps) == 0 }
@@ -97,8 +108,9 @@ func (in *integrator) integrate(c *transport.Scalar, timesU bool) (sum float64) 
 		degree = in.u.Degree()
 	}
 	rule := in.splitter.Rule(&in.simplex, c.Jumps, unlisted(c.Regularity, c.At), orderFor(c.Regularity, degree, &in.simplex, in.fields))
+	in.points = rule.Positions(&in.simplex, in.points)
 	for q, w := range rule.Weights {
-		if w *= c.In(in.root, in.simplex.At(rule.Points[q])); timesU && w != 0 {
+		if w *= c.In(in.root, in.points[q]); timesU && w != 0 {
 			w *= in.u.Value(in.cell, rule.Points[q])
 		}
 		sum += w
@@ -163,6 +175,10 @@ func (in *integrator) spreading() (sum float64) {
 // acrossFacets returns the cell's half of ∫ (div b) u on those of its facets where b·n jumps.
 func (in *integrator) acrossFacets() (sum float64) {
 	m, b := in.u.Mesh(), &in.fields.Medium(in.root).Velocity
+	var gradients [4]mesh.Point
+	if b.Mesh != nil {
+		gradients, _ = in.simplex.Gradients()
+	}
 	for k := range m.Dim + 1 {
 		other := m.Neighbor(in.cell, k)
 		if other == mesh.Outside {
@@ -171,6 +187,9 @@ func (in *integrator) acrossFacets() (sum float64) {
 		root := in.u.Roots()[other]
 		byCell := b.Mesh != nil && root != in.root
 		if !byCell && in.fields.MediumIndex(root) == in.fields.MediumIndex(in.root) && b.Known() && len(b.Jumps) == 0 {
+			continue
+		}
+		if byCell && in.passesOn(root, k, gradients[k]) {
 			continue
 		}
 		own := sideOf(in.fields, in.u, mesh.Facet{Cell: int32(in.cell), Side: uint8(k)})
@@ -183,6 +202,27 @@ func (in *integrator) acrossFacets() (sum float64) {
 		}
 	}
 	return sum
+}
+
+// passesOn reports whether b·n is the same on both sides of a facet of a computed flow, but for the
+// rounding of b. Then no more of the facet's geometry is needed than the direction of its normal.
+func (in *integrator) passesOn(other int32, side int, normal mesh.Point) bool {
+	own, beyond := &in.fields.Medium(in.root).Velocity, &in.fields.Medium(other).Velocity
+	if !affine(own.Regularity) || !affine(beyond.Regularity) {
+		return false
+	}
+	corners := in.simplex.Dim
+	if own.Degree+beyond.Degree == 0 {
+		corners = 1
+	}
+	for k := range corners {
+		p := in.simplex.Corners[(side+1+k)%(in.simplex.Dim+1)]
+		b := own.In(in.root, p)
+		if !(math.Abs(beyond.In(other, p).Sub(b).Dot(normal)) <= negligible*field.Norm1(b)*field.Norm1(normal)) {
+			return false
+		}
+	}
+	return true
 }
 
 // along returns the mean of u times a function over a side of the cell.

@@ -5,6 +5,8 @@ import (
 	"context"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/afem/afem/internal/data/field"
 	"github.com/afem/afem/internal/element/basis"
 	"github.com/afem/afem/internal/element/quadrature"
@@ -96,12 +98,14 @@ func (m *Meter) origin() string { return cmp.Or(m.Exact.Origin, "the exact solut
 // projector is one thread's means of projecting the exact solution.
 type projector struct {
 	*Meter
-	space         *basis.Orthonormal
-	splitter      quadrature.Splitter
-	unknown       []quadrature.Function
-	simplex       mesh.Simplex
-	tables        [quadrature.MaxOrder + 1][]float64 // of the basis at the standard points
-	values, table []float64
+	space            *basis.Orthonormal
+	splitter         quadrature.Splitter
+	unknown          []quadrature.Function
+	simplex          mesh.Simplex
+	tables           [quadrature.MaxOrder + 1][]float64 // of the basis at the standard points
+	table            []float64                          // and at those of a split cell
+	points           []mesh.Point
+	values, weighted []float64
 }
 
 func newProjector(m *Meter, space *basis.Orthonormal) *projector {
@@ -112,7 +116,7 @@ func newProjector(m *Meter, space *basis.Orthonormal) *projector {
 	return p
 }
 
-// rule returns the rule for p.simplex, and the basis at its points.
+// rule returns the rule for p.simplex, and the basis at its points, one function after another.
 func (p *projector) rule() (*quadrature.Rule, []float64) {
 	dim := p.simplex.Dim
 	order := 2*p.degree + 4 + quadrature.ExtraOrder(dim, p.simplex.Diameter(), p.domain)
@@ -122,18 +126,25 @@ func (p *projector) rule() (*quadrature.Rule, []float64) {
 	rule := p.splitter.Rule(&p.simplex, p.Exact.Jumps, p.unknown, order)
 	if rule == quadrature.Standard(dim, order) {
 		if p.tables[order] == nil {
-			p.tables[order] = p.space.Tabulate(rule.Points)
+			p.tables[order] = p.tabulate(nil, rule)
 		}
 		return rule, p.tables[order]
 	}
-	size := p.space.Size()
-	if len(p.table) < size*len(rule.Points) {
-		p.table = make([]float64, 2*size*len(rule.Points))
-	}
-	for q := range rule.Points {
-		p.space.Eval(&rule.Points[q], p.table[q*size:])
-	}
+	p.table = p.tabulate(p.table, rule)
 	return rule, p.table
+}
+
+func (p *projector) tabulate(table []float64, rule *quadrature.Rule) []float64 {
+	var values [basis.MaxSize]float64
+	size, points := p.space.Size(), len(rule.Points)
+	table = memory.Resized(table, size*points)
+	for q := range rule.Points {
+		p.space.Eval(&rule.Points[q], values[:])
+		for j, value := range values[:size] {
+			table[j*points+q] = value
+		}
+	}
+	return table
 }
 
 // flatness is the bend, relative to a cell, below which a jump through it is taken as straight. That
@@ -150,29 +161,27 @@ func (p *projector) project(level refine.Level, cell int, entry []float64) error
 		}
 	}
 	rule, table := p.rule()
-	p.values = p.values[:0]
-	for q := range rule.Points {
-		point := p.simplex.At(rule.Points[q])
+	p.points = rule.Positions(&p.simplex, p.points)
+	points := len(p.points)
+	p.values, p.weighted = memory.Resized(p.values, points), memory.Resized(p.weighted, points)
+	for q, point := range p.points {
 		value := p.Exact.At(point)
 		if !fault.Finite(value) {
 			return field.NotFinite(p.origin(), point, grid.Dim)
 		}
-		p.values = append(p.values, value)
+		p.values[q], p.weighted[q] = value, rule.Weights[q]*value
 	}
-	clear(entry)
 	coefficients := entry[2:]
-	for q, value := range p.values {
-		for j, phi := range table[q*len(coefficients):][:len(coefficients)] {
-			coefficients[j] += rule.Weights[q] * value * phi
-		}
+	for j := range coefficients {
+		phi := table[j*points:][:points]
+		coefficients[j] = floats.Dot(p.weighted, phi)
+		floats.AddScaled(p.values, -coefficients[j], phi)
 	}
+	missed := 0.0
 	for q, rest := range p.values {
-		for j, phi := range table[q*len(coefficients):][:len(coefficients)] {
-			rest -= coefficients[j] * phi
-		}
-		entry[1] += rule.Weights[q] * rest * rest
+		missed += rule.Weights[q] * rest * rest
 	}
 	entry[0] = p.simplex.Measure()
-	entry[1] *= entry[0]
+	entry[1] = missed * entry[0]
 	return nil
 }

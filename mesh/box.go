@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/afem/afem/internal/fault"
+	"github.com/afem/afem/internal/system/memory"
 )
 
 // MaxCells is the largest number of cells in a mesh: all sides are numbered in 32 bits.
@@ -101,10 +102,14 @@ func (m *Mesh) fillGrid(n [3]int) {
 	}
 	vertexStride := [3]int{1, n[0] + 1, (n[0] + 1) * (n[1] + 1)}
 	cubeStride := [3]int{1, n[0], n[0] * n[1]}
-	m.Cells = make([]int32, 0, len(m.Generation)*(dim+1))
-	m.Neighbors = make([]int32, 0, cap(m.Cells))
+	m.Cells = memory.Make[int32](len(m.Generation) * (dim + 1))[:0]
+	m.Neighbors = memory.Make[int32](cap(m.Cells))[:0]
 	for cube := range n[0] * n[1] * n[2] {
 		at := [3]int{cube % n[0], cube / n[0] % n[1], cube / cubeStride[2]}
+		if at[0] > 1 && at[0] < n[0]-1 && at[1] > 0 && at[1] < n[1]-1 && (dim == 2 || at[2] > 0 && at[2] < n[2]-1) {
+			m.repeatCube(len(paths))
+			continue
+		}
 		for p, path := range paths {
 			vertex := at[0] + at[1]*vertexStride[1] + at[2]*vertexStride[2]
 			first, last := path[0], path[dim-1]
@@ -134,4 +139,14 @@ func (m *Mesh) fillGrid(n [3]int) {
 			}
 		}
 	}
+}
+
+// repeatCube appends the cells of the next cube along x, where neither it nor the last touches the boundary.
+func (m *Mesh) repeatCube(cells int) {
+	end, slots := len(m.Cells), cells*(m.Dim+1)
+	vertices, neighbors := m.Cells[:end+slots], m.Neighbors[:end+slots]
+	for slot := end; slot < len(vertices); slot++ {
+		vertices[slot], neighbors[slot] = vertices[slot-slots]+1, neighbors[slot-slots]+int32(cells)
+	}
+	m.Cells, m.Neighbors = vertices, neighbors
 }

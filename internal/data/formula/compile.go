@@ -60,10 +60,10 @@ func compilePolynomial(poly *polynomial) evaluator {
 	return func(p mesh.Point) float64 {
 		d := p.Sub(origin)
 		var x, y, z [maxPower + 1]float64
-		power := mesh.Point{X: 1, Y: 1, Z: 1}
-		for i := range highest + 1 {
-			x[i&maxPower], y[i&maxPower], z[i&maxPower] = power.X, power.Y, power.Z
+		x[0], y[0], z[0], x[1], y[1], z[1] = 1, 1, 1, d.X, d.Y, d.Z
+		for i, power := uint8(2), d; i <= highest; i++ {
 			power = mesh.Point{X: power.X * d.X, Y: power.Y * d.Y, Z: power.Z * d.Z}
+			x[i&maxPower], y[i&maxPower], z[i&maxPower] = power.X, power.Y, power.Z
 		}
 		sum := 0.0
 		for i := range terms {
