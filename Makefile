@@ -8,8 +8,9 @@ VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo deve
 .PHONY: build test lint compatible ci bench release clean
 
 # The binary goes to bin/, since the name afem is taken here by a package's folder.
+# -buildvcs stamps the version that afem prints, even where GOFLAGS turns that off.
 build:
-	go build -o bin/ ./cmd/afem
+	go build -buildvcs=auto -o bin/ ./cmd/afem
 
 test:
 	go test ./...
@@ -35,7 +36,7 @@ release:
 	rm -rf dist
 	set -e; for platform in $(PLATFORMS); do \
 	  name=afem-$(VERSION)-$$platform; \
-	  GOOS=$${platform%-*} GOARCH=$${platform#*-} go build -trimpath -ldflags=-s -o dist/$$name/ ./cmd/afem; \
+	  GOOS=$${platform%-*} GOARCH=$${platform#*-} go build -buildvcs=auto -trimpath -ldflags=-s -o dist/$$name/ ./cmd/afem; \
 	  cp -R LICENSE README.md CITATION.cff CONTRIBUTING.md docs dist/$$name/; \
 	  case $$platform in \
 	    windows-*) (cd dist && zip -qr $$name.zip $$name) ;; \
