@@ -84,7 +84,9 @@ func (b *Builder) Build(ctx context.Context, m *mesh.Mesh, inflow field.Inflow, 
 		v, cell := &views[lane], &cells[lane]
 		v.root, v.medium = cell.Root, &b.media[b.Fields.MediumIndex(cell.Root)]
 		b.look(v, m, cell.Number)
-		cell.Block[0] = v.measure
+		if cell.Block[0] = v.measure; b.Tied {
+			b.soften(v)
+		}
 	}
 	if s.subcells == nil {
 		if err := b.whiten(views); err != nil {

@@ -75,3 +75,19 @@ func (b *Builder) tie(views []view) {
 	}
 	lanes.Absorb(b.block, n, b.tied, rows)
 }
+
+// stiffest bounds the weight of a cell's flux balance, relative to that of the inflow data.
+const stiffest = 1e4
+
+// soften shortens the time scale of a cell that the flow crosses in an instant. The weight of its
+// balance is τ over that instant, and in a sliver its rounding would outweigh the data.
+func (b *Builder) soften(v *view) {
+	velocity, weight := b.velocity(v, v.simplex.Centre()), 0.0
+	for k := range v.simplex.Dim + 1 {
+		weight += math.Abs(velocity.Dot(v.gradient[k]))
+	}
+	if weight > stiffest {
+		v.tau *= math.Sqrt(stiffest / weight)
+		b.measure(v)
+	}
+}
