@@ -104,13 +104,24 @@ func (a *Aligner) Cut(ctx context.Context, background *mesh.Mesh, roots []int32,
 }
 
 // Next returns the level to follow that of u. squared has an indicator for each cell, and marked
-// lists cells of the level's HostMesh. Each of those is bisected, or gets a streamline.
+// lists cells of the level's HostMesh. Each of those is bisected, or gets streamlines. If squared
+// is nil, all are bisected.
 func (a *Aligner) Next(ctx context.Context, u *scheme.Solution, squared []float64, marked []int32) (refine.Level, error) {
 	old := u.Level()
 	if old.Background == nil {
 		return refine.Level{}, fault.Inputf("the solution's level has no background; solve on what First, Cut or Next returned")
 	}
-	streamlines := old.Background.Streamlines
+	hosts, streamlines := old.Background.Mesh.NumCells(), old.Background.Streamlines
+	if squared != nil && len(squared) != old.Mesh.NumCells() || slices.ContainsFunc(marked, func(host int32) bool { return host < 0 || int(host) >= hosts }) {
+		return refine.Level{}, fault.Inputf("the indicators or the marks do not fit the level; give one indicator for each of its %d cells, and mark among its %d hosts",
+			old.Mesh.NumCells(), hosts)
+	}
+	if squared != nil && old.Mesh.Dim == 2 {
+		var err error
+		if marked, streamlines, err = a.plan(ctx, u, squared, marked); err != nil {
+			return refine.Level{}, err
+		}
+	}
 	r, err := a.refiner.Bisect(ctx, old.Background.Mesh, marked)
 	if err != nil {
 		return refine.Level{}, err

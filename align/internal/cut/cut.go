@@ -88,11 +88,16 @@ func Along(ctx context.Context, m *mesh.Mesh, roots []int32, levels []LevelSet, 
 	return result, background, nil
 }
 
+// tolerances returns the fields of a cutter that have those names.
+func tolerances(m *mesh.Mesh) (near, thinnest float64) {
+	low, high := cmp.Or(m.Start, m).Bounds()
+	thinnest = rounding * max(low.Norm(), high.Norm())
+	return resolution*high.Sub(low).Norm() + thinnest, thinnest
+}
+
 func newCutter(m *mesh.Mesh) *cutter {
-	low, high := m.Bounds()
 	c := &cutter{background: m, vertices: slices.Clip(m.Vertices), pieces: make([]piece, m.NumCells()), seams: make([]seam, 1)}
-	c.thinnest = rounding * max(low.Norm(), high.Norm())
-	c.near = resolution*high.Sub(low).Norm() + c.thinnest
+	c.near, c.thinnest = tolerances(m)
 	for host := range c.pieces {
 		p := &c.pieces[host]
 		p.host, p.sides = int32(host), [4]int8{0, 1, 2, 3}

@@ -217,3 +217,17 @@ func (c *Curve) bulge(from, to mesh.Point, first, last float64) float64 {
 	// Samples at the very ends say nothing of the middle.
 	return math.Copysign(sum/max(weights, 0.25), side)
 }
+
+// Passed returns the cells of a mesh that a curve passes through. roots is as in Along.
+func Passed(m *mesh.Mesh, roots []int32, c *Curve) (cells []int32) {
+	if len(c.Arcs) == 0 {
+		return nil
+	}
+	start, _ := slices.BinarySearch(roots, c.Root)
+	w := walker{mesh: m}
+	w.near, _ = tolerances(m)
+	for _, p := range w.follow(c, int32(start)).passages {
+		cells = append(cells, p.cell)
+	}
+	return cells
+}
