@@ -3,6 +3,8 @@ package local
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/afem/afem/internal/algebra/lanes"
 	"github.com/afem/afem/internal/element/quadrature"
 )
@@ -60,18 +62,20 @@ func (b *Builder) assemble() (columns int) {
 func (b *Builder) sample(c *cell, lane int) (special uint8) {
 	dim, features, upstream := b.Space.Dim, b.features[c.number], b.Upstream[c.number]
 	constant := features&varies == 0
-	velocity, p, rate := c.gauge(constant), c.simplex.Centre(), 0.0
-	for q := range b.volumeSamples {
-		var (
-			beta     [4]float64
-			reaction float64
-		)
-		if features&cut == 0 {
+	velocity, rate := c.gauge(constant), 0.0
+	var (
+		beta     [4]float64
+		reaction float64
+	)
+	b.points = b.samplePoints.Positions(&c.simplex, b.points)
+	for q, p := range b.points {
+		if features&cut == 0 && (q == 0 || !constant) {
 			if !constant {
-				p = c.simplex.At(b.volumeRule.Points[q])
 				velocity = c.velocity(p)
 			}
-			beta, reaction = c.rates(velocity), b.timeScale*c.scalar(&c.medium.Reaction, p)
+			if beta = c.rates(velocity); q == 0 || !c.medium.constantReaction {
+				reaction = b.timeScale * c.scalar(&c.medium.Reaction, p)
+			}
 		}
 		to := b.coefficients[q*(dim+1):][:dim+1]
 		for k := range dim {
@@ -80,7 +84,7 @@ func (b *Builder) sample(c *cell, lane int) (special uint8) {
 		to[dim][lane] = reaction + b.anchor[lane]
 		rate += size(&beta, reaction)
 	}
-	b.rate[lane] = rate / float64(b.volumeSamples)
+	b.rate[lane] = rate / float64(len(b.points))
 	if features&cut != 0 {
 		return features | upstream
 	}
@@ -119,16 +123,20 @@ func (b *Builder) integrateSource(c *cell, load []float64) (missed float64) {
 		}
 		return 0
 	}
-	for q := range b.samples {
-		b.samples[q] = b.timeScale * c.scalar(f, c.simplex.At(b.sourceRule.Points[q]))
+	b.points = b.sourceRule.Positions(&c.simplex, b.points)
+	samples := b.samples[:len(b.points)]
+	for q, p := range b.points {
+		samples[q] = b.timeScale * c.scalar(f, p)
 	}
 	for i := range load {
-		load[i] = dot(b.samples, b.load[i*len(b.samples):])
+		load[i] = floats.Dot(samples, b.load[i*len(samples):][:len(samples)])
 	}
 	if b.features[c.number]&varies == 0 {
-		for q, value := range b.samples {
-			value -= dot(load, b.interpolant[q*len(load):])
-			missed += b.sourceRule.Weights[q] * value * value
+		for i, value := range load {
+			floats.AddScaled(samples, -value, b.interpolant[i*len(samples):][:len(samples)])
+		}
+		for q, w := range b.sourceRule.Weights {
+			missed += w * samples[q] * samples[q]
 		}
 	}
 	return missed

@@ -16,7 +16,8 @@ type Builder struct {
 	splitter quadrature.Splitter
 	facet    mesh.Simplex // a local variable would move to the heap
 	jumps    field.Jumps  // on that facet
-	samples  []float64    // of f
+	points   []mesh.Point // of a rule, in a cell
+	samples  []float64    // of f, or of u and its slopes
 	onSide   perNode      // scratch
 
 	// A batch is up to one cell for each lane.
@@ -37,8 +38,8 @@ type Builder struct {
 func (b *Builder) MoveTo(l *Level) {
 	if b.Level == nil || b.tables != l.tables {
 		s := l.Space
-		b.splitter.Domain, b.samples = l.fields.Diameter, make([]float64, len(l.sourceRule.Weights))
-		b.coefficients = make([]lanes.V, l.volumeSamples*(s.Dim+1))
+		b.splitter.Domain, b.samples = l.fields.Diameter, make([]float64, max(len(l.sourceRule.Points), len(l.trial)/s.Size))
+		b.coefficients = make([]lanes.V, len(l.samplePoints.Points)*(s.Dim+1))
 		for side := range s.Dim + 1 {
 			b.entering[side] = make([]lanes.V, l.facetSamples)
 		}

@@ -19,31 +19,35 @@ type Data struct {
 	timeScale float64
 	media     []medium
 	wall      transport.Scalar // g on the walls
-	constant  bool             // b and c are constant on each cell that no jump cuts
+	degree    int              // see orders.coefficients
 	known     map[orders]*tables
 }
 
 // medium is a field.Medium with what follows from its regularity.
 type medium struct {
 	*field.Medium
-	velocity, all  field.Jumps // of b; of b, c and f
-	constantSource bool        // between its jumps
-	// Between their jumps c is constant, and b is constant or at least affine.
-	constant, affine bool
+	velocity, all field.Jumps // of b; of b, c and f
+	// The rest holds between the jumps.
+	constantReaction, constantSource bool
+	constant, affine                 bool // c is constant, and b is constant or at least affine
 }
 
 // NewData prepares a problem's fields for a space.
 func NewData(s *Space, fields *field.Set, timeScale float64) *Data {
-	d := &Data{Space: s, fields: fields, timeScale: timeScale, wall: wall.Inflow(fields, false), constant: true, known: map[orders]*tables{}}
+	d := &Data{Space: s, fields: fields, timeScale: timeScale, wall: wall.Inflow(fields, false), known: map[orders]*tables{}}
 	for i := range fields.Media {
 		m := medium{Medium: &fields.Media[i]}
 		b, c, f := &m.Velocity, &m.Reaction, &m.Source
 		m.velocity = field.JumpsOf(b.Regularity, m.SkewVelocity)
 		m.all = m.velocity.And(field.JumpsOf(c.Regularity, c.At)).And(field.JumpsOf(f.Regularity, f.At))
-		m.constantSource = f.Polynomial && f.Degree == 0
-		m.affine = b.Polynomial && b.Degree <= 1 && c.Polynomial && c.Degree == 0
+		m.constantReaction, m.constantSource = c.Polynomial && c.Degree == 0, f.Polynomial && f.Degree == 0
+		m.affine = b.Polynomial && b.Degree <= 1 && m.constantReaction
 		m.constant = m.affine && b.Degree == 0
-		d.constant = d.constant && m.constant
+		if degree := max(b.Degree, c.Degree); d.degree >= 0 && b.Polynomial && c.Polynomial && degree <= mostSampled {
+			d.degree = max(d.degree, degree)
+		} else {
+			d.degree = -1
+		}
 		d.media = append(d.media, m)
 	}
 	return d
@@ -71,12 +75,12 @@ func (d *Data) ordersOn(m *mesh.Mesh) orders {
 			source = max(source, 2, past(f, f.Degree-p)) // at least 2, to see what the projection misses
 		}
 	}
-	if d.constant {
-		return orders{2 * p, 2 * p, 2*p + source}
+	if d.degree == 0 {
+		return orders{2 * p, 2 * p, 2*p + source, 0}
 	}
 	// With the same points for b, c and f, the errors cancel on a solution in the trial space.
 	volume := 2*p + max(2, velocity, reaction, source)
-	return orders{volume, 2*p + max(2, velocity), volume}
+	return orders{volume, 2*p + max(2, velocity), volume, d.degree}
 }
 
 // Level is the equation on one mesh. Its Builders share it.
@@ -111,7 +115,7 @@ const (
 func (d *Data) On(m *mesh.Mesh, roots []int32) *Level {
 	o, n := d.ordersOn(m), m.NumCells()
 	if d.known[o] == nil {
-		d.known[o] = newTables(d.Space, o, d.constant)
+		d.known[o] = newTables(d.Space, o)
 	}
 	return &Level{
 		Data: d, tables: d.known[o], Mesh: m, roots: roots, inflow: d.fields.Inflow(m),

@@ -1,5 +1,7 @@
 package local
 
+import "gonum.org/v1/gonum/floats"
+
 // Finish writes the coefficients of the cells from lo to hi, as scheme.Solution has them, and their indicators.
 func (b *Builder) Finish(coefficients []float64, lo, hi int) error {
 	c, n := &b.cells[0], b.Space.Size
@@ -41,8 +43,10 @@ func (b *Builder) indicator(c *cell, u []float64) float64 {
 			}
 		}
 		upstream = 0
-	} else {
+	} else if features&cut == 0 {
 		rate, reaction, residual = b.residual(c, u)
+	} else {
+		rate, reaction, residual = b.cutResidual(c, u)
 	}
 	if sides := upstream | features&inflowSides; sides != 0 {
 		c.gauge(features&varies == 0)
@@ -106,28 +110,44 @@ func (b *Builder) squaredJump(c *cell, side int, u []float64) (sum, entering flo
 	return float64(b.Space.Dim) * sum, entering
 }
 
-// residual returns the means of size, of c and of (b·∇u + c u − f)² over a cell.
+// residual returns the means of size, of c and of (b·∇u + c u − f)² over a cell that is not cut.
 func (b *Builder) residual(c *cell, u []float64) (rate, meanReaction, squared float64) {
-	s, n, rule := b.Space, len(u), b.volumeRule
-	if b.features[c.number]&cut != 0 {
-		rule = b.cutRule(c)
+	dim, m := b.Space.Dim, c.medium
+	b.points = b.volumeRule.Positions(&c.simplex, b.points)
+	samples := b.samples[:len(b.points)*(dim+1)]
+	clear(samples)
+	for j, value := range u {
+		floats.AddScaled(samples, value, b.trial[j*len(samples):][:len(samples)])
 	}
-	for q, w := range rule.Weights {
-		p := c.simplex.At(rule.Points[q])
-		beta, reaction := c.rates(c.velocity(p)), b.timeScale*c.scalar(&c.medium.Reaction, p)
-		value := -b.timeScale * c.scalar(&c.medium.Source, p)
-		if rule == b.volumeRule {
-			trial := b.trial[q*(s.Dim+1)*n:]
-			value += reaction * dot(u, trial)
-			for k := 1; k <= s.Dim; k++ {
-				value += beta[k&3] * dot(u, trial[k*n:])
-			}
-		} else {
-			var values, slopes perNode
-			s.eval(&rule.Points[q], &beta, &values, &slopes)
-			value += reaction*dot(u, values[:]) + dot(u, slopes[:])
+	var reaction, source float64
+	for q, p := range b.points {
+		if q == 0 || !m.constantReaction {
+			reaction = b.timeScale * c.scalar(&m.Reaction, p)
 		}
+		if q == 0 || !m.constantSource {
+			source = b.timeScale * c.scalar(&m.Source, p)
+		}
+		beta, at, w := c.rates(c.velocity(p)), samples[q*(dim+1):], b.volumeRule.Weights[q]
+		value := dot(beta[1:dim+1], at) + reaction*at[dim] - source
 		rate, meanReaction, squared = rate+w*size(&beta, reaction), meanReaction+w*reaction, squared+w*value*value
 	}
 	return rate, meanReaction, squared
+}
+
+// slowest is the rate, in units of 1/τ, below which the fluid in a cut cell counts as still.
+const slowest = 1e-6
+
+// cutResidual is residual for a cut cell. Where a part of it is slower than the rest, the residual there counts for more.
+func (b *Builder) cutResidual(c *cell, u []float64) (rate, meanReaction, squared float64) {
+	var values, slopes perNode
+	rule := b.cutRule(c)
+	b.points = rule.Positions(&c.simplex, b.points)
+	for q, p := range b.points {
+		beta, reaction, w := c.rates(c.velocity(p)), b.timeScale*c.scalar(&c.medium.Reaction, p), rule.Weights[q]
+		b.Space.eval(&rule.Points[q], &beta, &values, &slopes)
+		own := size(&beta, reaction)
+		change := (dot(u, slopes[:]) + reaction*dot(u, values[:]) - b.timeScale*c.scalar(&c.medium.Source, p)) / max(own, slowest)
+		rate, meanReaction, squared = rate+w*own, meanReaction+w*reaction, squared+w*change*change
+	}
+	return rate, meanReaction, squared * rate * rate
 }
