@@ -52,7 +52,7 @@ func (l *loop) completeCheckpoint(c *Checkpoint) {
 		return
 	}
 	// Another processor changes the last digits, and at the level of rounding all of them.
-	const tolerance, noise = 1e-6, 1e-10
+	const tolerance, noise = 1e-4, 1e-10
 	if now, then := r.Last(), l.From.History[len(r.History)-1]; math.Abs(now.Estimate-then.Estimate) > tolerance*then.Estimate+noise*then.Norm {
 		l.warnf("step %d has the estimate %.6g, and had %.6g when it was saved; the data or the version of afem differ, "+
 			"so the earlier steps belong to another run", now.Number, now.Estimate, then.Estimate)

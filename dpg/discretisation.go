@@ -145,26 +145,38 @@ func (d *discretisation) updateBlocks(ctx context.Context, level refine.Level) e
 	const fewestPieces, largestPiece = 32, 2048 // keep the threads busy on a small mesh, and even on a large one
 	grain := min(largestPiece, (n/(fewestPieces*local.BatchSize)+1)*local.BatchSize)
 	err := parallel.For(ctx, d.options.Threads, n, grain, func(worker, lo, hi int) error {
-		var batch [local.BatchSize]local.Cell
-		for cell := lo; cell < hi; {
-			count := 0
-			for ; cell < hi && count < len(batch); cell++ {
-				if r := d.records[cell]; !r.built {
-					batch[count] = local.Cell{Number: int32(cell), Root: level.Roots[cell], Block: d.blocks.at(r.slot)}
-					count++
-				}
+		var (
+			batches [local.Kinds][local.BatchSize]local.Cell
+			counts  [local.Kinds]int
+		)
+		builder := d.builder(worker)
+		builder.Tied = level.Background != nil
+		build := func(kind int) error {
+			batch := batches[kind][:counts[kind]]
+			if counts[kind] = 0; len(batch) == 0 || ctx.Err() != nil {
+				return ctx.Err()
 			}
-			if count == 0 || ctx.Err() != nil {
-				break
-			}
-			builder := d.builder(worker)
-			builder.Tied = level.Background != nil
-			if err := builder.Build(ctx, level.Mesh, inflow, batch[:count]); err != nil {
-				return err
-			}
-			for _, built := range batch[:count] {
+			err := builder.Build(ctx, level.Mesh, inflow, batch)
+			for _, built := range batch {
 				r := &d.records[built.Number]
 				r.fixed, r.alongFlow = built.Fixed, built.AlongFlow
+			}
+			return err
+		}
+		for cell := int32(lo); cell < int32(hi); cell++ {
+			if r := d.records[cell]; !r.built {
+				kind := builder.Kind(level.Mesh, cell, level.Roots[cell])
+				batches[kind][counts[kind]] = local.Cell{Number: cell, Root: level.Roots[cell], Block: d.blocks.at(r.slot)}
+				if counts[kind]++; counts[kind] == local.BatchSize {
+					if err := build(kind); err != nil {
+						return err
+					}
+				}
+			}
+		}
+		for kind := range local.Kinds {
+			if err := build(kind); err != nil {
+				return err
 			}
 		}
 		return ctx.Err()

@@ -7,9 +7,11 @@ import (
 
 	"github.com/afem/afem/dpg/internal/local"
 	"github.com/afem/afem/internal/algebra/lanes"
+	"github.com/afem/afem/internal/element/quadrature"
 	"github.com/afem/afem/internal/fault"
 	"github.com/afem/afem/internal/system/memory"
 	"github.com/afem/afem/internal/system/parallel"
+	"github.com/afem/afem/mesh"
 	"github.com/afem/afem/transport"
 )
 
@@ -30,7 +32,8 @@ type Load struct {
 type Operator struct {
 	solver  *Solver
 	problem transport.Problem // without its load
-	factors []local.Factors   // per batch of cells
+	batches [][]int32         // of cells
+	factors []local.Factors   // per batch
 	loads   []float64         // per cell, its right-hand side in the trace system
 }
 
@@ -47,7 +50,8 @@ func NewOperator(ctx context.Context, problem transport.Problem, options Options
 	}
 	o.solver = s
 	cells, size := problem.Mesh.NumCells(), s.data.Space.FactorsSize()
-	batches := parallel.Chunks(cells, local.BatchSize)
+	o.batches = batchesByKind(s.builder(0), problem.Mesh)
+	batches := len(o.batches)
 	held := s.cellBytes(cells) + int64(batches)*int64(size*memory.Size[lanes.V]()+memory.Size[local.Factors]()) +
 		int64(cells)*int64(len(s.data.Space.Nodes)*memory.Size[float64]())
 	if options.MaxBytes > 0 && held > options.MaxBytes {
@@ -97,6 +101,26 @@ func withoutLoad(p transport.Problem) transport.Problem {
 	return p
 }
 
+// batchesByKind groups the cells of a start mesh as a Solver would. A load can make the order of
+// quadrature depend on a cell's size where b and c do not.
+func batchesByKind(b *local.Builder, m *mesh.Mesh) (batches [][]int32) {
+	var groups [local.Kinds][local.Kinds][]int32
+	for cell := range int32(m.NumCells()) {
+		kind, size := b.Kind(m, cell, cell), 0
+		if kind > 0 {
+			simplex := m.Simplex(int(cell))
+			size = quadrature.ExtraOrder(m.Dim, simplex.Diameter(), b.Fields.Diameter) / 2
+		}
+		groups[kind][size] = append(groups[kind][size], cell)
+	}
+	for _, bySize := range groups {
+		for _, cells := range bySize {
+			batches = slices.AppendSeq(batches, slices.Chunk(cells, local.BatchSize))
+		}
+	}
+	return batches
+}
+
 // eachBatch hands out the cells in the same batches at every call.
 func (o *Operator) eachBatch(ctx context.Context, do func(worker, i int, batch []local.Cell) error) error {
 	const batchesPerJob = 16
@@ -105,9 +129,9 @@ func (o *Operator) eachBatch(ctx context.Context, do func(worker, i int, batch [
 		var storage [local.BatchSize]local.Cell
 		for i := lo; i < hi && ctx.Err() == nil; i++ {
 			batch := storage[:0]
-			for cell := i * local.BatchSize; cell < min((i+1)*local.BatchSize, len(s.records)); cell++ {
+			for _, cell := range o.batches[i] {
 				r := s.records[cell]
-				batch = append(batch, local.Cell{Number: int32(cell), Root: s.level.Roots[cell], Block: s.blocks.at(r.slot), AlongFlow: r.alongFlow})
+				batch = append(batch, local.Cell{Number: cell, Root: s.level.Roots[cell], Block: s.blocks.at(r.slot), AlongFlow: r.alongFlow})
 			}
 			if err := do(worker, i, batch); err != nil {
 				return err
