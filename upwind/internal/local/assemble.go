@@ -112,7 +112,7 @@ func size(beta *[4]float64, reaction float64) float64 {
 	return math.Abs(beta[0]) + math.Abs(beta[1]) + math.Abs(beta[2]) + math.Abs(beta[3]) + math.Abs(reaction)
 }
 
-// integrateSource writes the means of f φ on a cell that is not cut. If b and c are constant there,
+// integrateSource writes the means of f φ on a cell that is not cut. If b is affine and c constant,
 // it returns the mean square of the part of f that the equations do not see.
 func (b *Builder) integrateSource(c *cell, load []float64) (missed float64) {
 	f := &c.medium.Source
@@ -131,7 +131,7 @@ func (b *Builder) integrateSource(c *cell, load []float64) (missed float64) {
 	for i := range load {
 		load[i] = floats.Dot(samples, b.load[i*len(samples):][:len(samples)])
 	}
-	if b.features[c.number]&varies == 0 {
+	if c.medium.affine {
 		for i, value := range load {
 			floats.AddScaled(samples, -value, b.interpolant[i*len(samples):][:len(samples)])
 		}

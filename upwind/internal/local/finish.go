@@ -29,20 +29,21 @@ func (b *Builder) indicator(c *cell, u []float64) float64 {
 		rate, reaction, residual, jumps float64
 		entering                        [4]float64 // mean_F(max(β, 0)), by the mesh's number of the side
 	)
-	if features&varies == 0 {
+	// With an affine b and a constant c, the jumps determine all of the residual but the part of f that is missed.
+	if c.medium.affine && features&cut == 0 {
 		centre := c.simplex.Centre()
 		beta := c.rates(c.velocity(centre))
 		reaction = b.timeScale * c.scalar(&c.medium.Reaction, centre)
 		rate, residual = size(&beta, reaction), b.Indicators[c.number]
-		for side := range s.Dim + 1 {
+		for side := 0; side <= s.Dim && features&varies == 0; side++ {
 			if c.has(upstream, side) {
+				upstream &^= 1 << c.inMesh[side]
 				var jump [maxSideSize]float64
 				b.jumpAcross(c, side, u, &jump)
 				jumps += beta[side] * s.squareOnSide(&jump)
 				entering[c.inMesh[side]&3] = beta[side]
 			}
 		}
-		upstream = 0
 	} else if features&cut == 0 {
 		rate, reaction, residual = b.residual(c, u)
 	} else {
@@ -60,7 +61,8 @@ func (b *Builder) indicator(c *cell, u []float64) float64 {
 	}
 	// A squared error fades at twice the rate of the reaction.
 	b.mixtures[c.number] = newMixture(c.measure, &entering, 2*max(0, reaction)/float64(s.Dim))
-	if rate == 0 {
+	// The centre may be a stagnation point.
+	if rate = max(rate, entering[0]+entering[1]+entering[2]+entering[3]); rate == 0 {
 		return 0
 	}
 	return c.measure * (jumps + residual/rate) / rate
