@@ -61,8 +61,6 @@ func TestHardProblemsMeetTheirAccuracy(t *testing.T) {
 
 func TestAccuracyAtAnySpeedSizeAndDirection(t *testing.T) {
 	long(t)
-	const problems = 12 // of the hundred that rapid draws
-	left := problems
 	testkit.Check(t, func(t *rapid.T) {
 		draw := func(name string, low, high float64) float64 { return rapid.Float64Range(low, high).Draw(t, name) }
 		profile := rapid.SampledFrom([]string{"2 + sin(7*s)", "s > at ? 1 : 0.2", "0.1 + abs(s - at)", "0.05 + exp(-((s - at)/0.01)^2)"}).Draw(t, "profile")
@@ -87,9 +85,6 @@ func TestAccuracyAtAnySpeedSizeAndDirection(t *testing.T) {
 			accuracy = %g`,
 			math.Pow(10, draw("size", -5, 5)), math.Pow(10, draw("speed", -6, 6)), draw("angle", 0, 6.3), draw("depth", -4, 4), draw("at", -0.3, 0.3),
 			profile, math.Pow(10, draw("accuracy", -2.5, -1.5))))
-		if left == 0 {
-			return
-		}
 		r, err := a.Run(t.Context())
 		if err == nil {
 			err = missed(r)
@@ -97,7 +92,6 @@ func TestAccuracyAtAnySpeedSizeAndDirection(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		left--
 	})
 }
 

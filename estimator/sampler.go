@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"sync"
 
 	"github.com/afem/afem/internal/data/field"
 	"github.com/afem/afem/internal/fault"
@@ -28,6 +29,7 @@ type Sampler struct {
 	tracer  *tracer.Tracer
 	threads int
 	volume  float64 // of the domain
+	wakes   func() []wake
 	known   map[question]trace
 }
 
@@ -90,7 +92,9 @@ func NewSampler(p transport.Problem, threads int) (*Sampler, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Sampler{tracer: tracer.New(fields), threads: threads, volume: p.Mesh.Measure()}, nil
+	t := tracer.New(fields)
+	wakes := sync.OnceValue(func() []wake { return findWakes(t) })
+	return &Sampler{tracer: t, threads: threads, volume: p.Mesh.Measure(), wakes: wakes}, nil
 }
 
 // Measure returns the error of a solution on a level of the problem's mesh. Its squared indicators
@@ -127,7 +131,8 @@ func (s *Sampler) Measure(ctx context.Context, u *scheme.Solution, indicators []
 			count = min(4*count, e.Samples)
 		case m.Uncertainty <= e.Spread*m.Error, m.Error < traceNoise*norm, count >= maxSamples, steps > maxSteps,
 			e.Goal > 0 && (math.Abs(m.Error-e.Goal*norm) > clearMargin*m.Uncertainty || count >= patience*e.Samples):
-			return m, nil
+			err = s.heedWakes(ctx, u, &m, s.careFor(expected, norm))
+			return m, err
 		default:
 			count *= 2
 		}

@@ -17,6 +17,7 @@ import (
 // show: a narrow source, absorber or inlet profile. Cells and steps no longer than Width see it.
 type Peak struct {
 	Low, High mesh.Point
+	Top       mesh.Point // the highest place that was found
 	Width     float64
 }
 
@@ -26,6 +27,8 @@ const (
 	outstanding = 0.01
 	// The flanks of a peak are left out below this share of its height. Refining the top shows them.
 	flank = 0.1
+	// The box of a peak reaches so many widths from its top.
+	peakReach = 2
 	// finestPeak is the size, relative to the domain, at which the search ends, as the mesh does.
 	finestPeak = 2e-6
 	// searchBudget bounds the parts that are examined for one coefficient: some milliseconds' worth.
@@ -99,6 +102,7 @@ type part struct {
 	mesh.Simplex
 	whole  *wholeCell
 	excess float64 // how far its bounds pass the range of the whole
+	peak   Peak    // once its samples show one
 }
 
 // wholeCell is what is known of a start cell or facet.
@@ -142,10 +146,15 @@ func (s *Set) searchPeaks(c *transport.Scalar, budget, count int, simplex func(i
 			p.whole.height = max(p.whole.height, seen)
 			scale = max(scale, flank*samples.Size())
 			// The part is as small as the peak once its samples show half of what the bounds allow.
+			divide := matters(&p, p.excess)
 			if resolved := seen >= p.excess/2 || p.Diameter() < finestPeak*s.Diameter; resolved {
-				p.excess = seen
-				found = append(found, p)
-			} else if matters(&p, p.excess) {
+				if p.excess, divide = seen, false; matters(&p, seen) {
+					p.peak = s.peakIn(c, &p)
+					found = append(found, p)
+					divide = p.Diameter() > peakReach*p.peak.Width // a ridge goes on beyond the box
+				}
+			}
+			if divide {
 				for _, half := range halves(&p.Simplex) {
 					consider(part{Simplex: half, whole: p.whole})
 				}
@@ -154,14 +163,14 @@ func (s *Set) searchPeaks(c *transport.Scalar, budget, count int, simplex func(i
 	}
 	for _, p := range found {
 		if matters(&p, p.excess) {
-			s.addPeak(c, &p)
+			s.peaks = append(s.peaks, p.peak)
 		}
 	}
 }
 
-// addPeak records a part whose samples stand out. One of them may have hit a far narrower peak by
+// peakIn returns the peak of a part whose samples stand out. One of them may have hit a far narrower peak by
 // luck, so the part is halved about its highest sample until all of them stand out.
-func (s *Set) addPeak(c *transport.Scalar, p *part) {
+func (s *Set) peakIn(c *transport.Scalar, p *part) Peak {
 	points := quadrature.Standard(p.Dim, 2).Points
 	highest := slices.MaxFunc(points, func(a, b mesh.Barycentric) int {
 		return cmp.Compare(p.whole.passedBy(single(c.At(p.At(a)))), p.whole.passedBy(single(c.At(p.At(b)))))
@@ -176,8 +185,8 @@ func (s *Set) addPeak(c *transport.Scalar, p *part) {
 		}
 	}
 	low, high := boxOf(&p.Simplex)
-	reach := mesh.Point{X: width, Y: width, Z: width}.Scale(4)
-	s.peaks = append(s.peaks, Peak{low.Max(top.Sub(reach)), high.Min(top.Add(reach)), 2 * width})
+	reach := mesh.Point{X: width, Y: width, Z: width}.Scale(2 * peakReach)
+	return Peak{low.Max(top.Sub(reach)), high.Min(top.Add(reach)), top, 2 * width}
 }
 
 // enclose returns bounds of a coefficient on a simplex or, if it has none, its range on a lattice.
