@@ -1,12 +1,14 @@
-// Package gmsh reads meshes of triangles or tetrahedra, with their physical groups and nodal
-// views, from Gmsh's MSH files: versions 2.2 and 4.1 as text or binary, and 4.0 as text.
+// Package gmsh reads meshes, with their physical groups and views,
+// from Gmsh's MSH files: versions 2.2 and 4.1 as text or binary, and 4.0 as text.
 //
 // The elements of the highest dimension become the cells, and their physical groups the regions.
+// Quadrilaterals, hexahedra, prisms and pyramids are split into triangles or tetrahedra.
 // The groups of one dimension less become the boundaries. docs/meshes.md has the details.
 package gmsh
 
 import (
 	"bytes"
+	"context"
 	"io"
 	"io/fs"
 	"math"
@@ -24,16 +26,17 @@ import (
 type File struct {
 	// Mesh has the cells and their corner nodes in the order of the file, and its groups in the
 	// order of their numbers. Triangles in a plane z = const are moved to z = 0.
-	Mesh     *mesh.Mesh
-	Views    []View
-	Warnings []string // each starts with the file's name
+	Mesh      *mesh.Mesh
+	Views     []View   // from $NodeData
+	Warnings  []string // each starts with the file's name
+	CellViews []View   // from $ElementData
 }
 
-// View is a field from $NodeData sections. Of several time steps, it is the last.
+// View is a field on the vertices or on the cells. Of several time steps, it is the last.
 type View struct {
 	Name       string
 	Components int
-	Values     []float64 // Components per vertex of the mesh; NaN where the file gives none
+	Values     []float64 // Components per vertex or cell of the mesh; NaN where the file gives none
 }
 
 // headSize is how much of a file is read before it must have shown to be an MSH file.
@@ -61,7 +64,10 @@ func sizeOf(r io.Reader) int64 {
 
 // Read reads an MSH file. An error has the form "name:line: cause; remedy", with a byte offset
 // in place of the line in a binary file.
-func Read(r io.Reader, name string) (*File, error) {
+func Read(r io.Reader, name string) (*File, error) { return ReadContext(context.Background(), r, name) }
+
+// ReadContext is Read that ends early once ctx is done.
+func ReadContext(ctx context.Context, r io.Reader, name string) (*File, error) {
 	var buffer bytes.Buffer
 	if _, err := buffer.ReadFrom(io.LimitReader(r, headSize)); err != nil {
 		return nil, unreadable(name, err)
@@ -81,16 +87,16 @@ func Read(r io.Reader, name string) (*File, error) {
 		return nil, unreadable(name, err)
 	}
 	data := buffer.Bytes()
-	if !binary {
+	if binary = binary || hasBinaryView(data); !binary {
 		if data, err = textfile.Decode(data); err != nil {
 			return nil, fault.Inputf("%s: %w", name, err)
 		}
 	}
-	p := newParser(name, data, binary)
+	p := newParser(ctx, name, data, binary)
 	if p.sections(); p.err != nil {
 		return nil, p.err
 	}
-	return p.assemble()
+	return p.assemble(ctx)
 }
 
 func unreadable(name string, err error) error {

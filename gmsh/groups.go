@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/afem/afem/internal/flow/polymesh"
 	"github.com/afem/afem/mesh"
 )
 
@@ -17,35 +18,35 @@ type group struct {
 	members []int32
 }
 
-// addGroups gives m its regions and boundaries.
-func (p *parser) addGroups(m *mesh.Mesh, cellOf, vertexOf []int32) error {
+// addGroups gives the mesh its regions and boundaries.
+func (p *parser) addGroups(l layout) error {
+	m := l.Mesh
 	regions, err := p.groups(m.Dim)
 	if err != nil {
 		return err
 	}
 	for _, g := range regions {
-		for i, member := range g.members {
-			g.members[i] = cellOf[member]
-		}
-		slices.Sort(g.members)
-		m.Regions = append(m.Regions, mesh.Region{Group: g.Group, Cells: slices.Compact(g.members)})
+		cells := polymesh.Pick(l.cellOf, 1, g.members)
+		slices.Sort(cells)
+		m.Regions = append(m.Regions, mesh.Region{Group: g.Group, Cells: l.Simplices(slices.Compact(cells))})
 	}
 	boundaries, err := p.groups(m.Dim - 1)
 	if err != nil || len(boundaries) == 0 {
 		return err
 	}
-	facetOf := matchFacets(m, p.elements[m.Dim-1].simplices, vertexOf)
+	index := polymesh.NewFaceIndex(&l.Grid.Faces, len(l.Grid.Points))
 	for _, g := range boundaries {
-		facets := make([]mesh.Facet, 0, len(g.members))
+		var faces []int32
 		for _, member := range g.members {
-			if facet := facetOf[member]; facet != noFacet {
-				facets = append(facets, facet)
+			if face, found := index.Find(polymesh.Pick(l.vertexOf, 1, p.elements[m.Dim-1].corners.At(int(member)))); found {
+				faces = append(faces, face)
 			}
 		}
-		if stray := len(g.members) - len(facets); stray > 0 {
+		if stray := len(g.members) - len(faces); stray > 0 {
 			p.warnf("%d of the %d %s in the group %q are no side of a cell and are ignored; embed them in the domain to use them",
 				stray, len(g.members), shapes[m.Dim-1].plural, g.Label())
 		}
+		facets := l.Facets(faces)
 		slices.SortFunc(facets, func(a, b mesh.Facet) int { return cmp.Or(cmp.Compare(a.Cell, b.Cell), cmp.Compare(a.Side, b.Side)) })
 		if len(facets) > 0 {
 			m.Boundaries = append(m.Boundaries, mesh.Boundary{Group: g.Group, Facets: slices.Compact(facets)})
@@ -58,7 +59,7 @@ func (p *parser) addGroups(m *mesh.Mesh, cellOf, vertexOf []int32) error {
 func (p *parser) groups(dim int) ([]group, error) {
 	members := map[int64][]int32{}
 	budget := membersPerByte * int64(len(p.data))
-	for i, e := range p.elements[dim].simplices {
+	for i, e := range p.elements[dim].records {
 		tags := []int64{e.owner}
 		if p.version != msh2 {
 			tags = p.physicals[id{dim, e.owner}]
@@ -77,7 +78,7 @@ func (p *parser) groups(dim int) ([]group, error) {
 	var groups []group
 	byName := map[string]int{}
 	for _, tag := range slices.Sorted(maps.Keys(members)) {
-		name := p.names[id{dim, tag}]
+		name := cmp.Or(p.names[id{dim, tag}], p.names[id{anyDimension, tag}])
 		if i, taken := byName[name]; taken && name != "" {
 			p.warnf("the groups %d and %d are both named %q; they are joined as group %[1]d", groups[i].Tag, tag, name)
 			groups[i].members = append(groups[i].members, members[tag]...)
@@ -85,6 +86,17 @@ func (p *parser) groups(dim int) ([]group, error) {
 		}
 		byName[name] = len(groups)
 		groups = append(groups, group{mesh.Group{Tag: int(tag), Name: name}, members[tag]})
+	}
+	for i, g := range groups {
+		// A group with no name goes by its number, which must not be the name of another.
+		label := g.Label()
+		if namesake, taken := byName[label]; taken && g.Name == "" {
+			for ; taken; _, taken = byName[label] {
+				label = "#" + label
+			}
+			groups[i].Name = label
+			p.warnf("the group %d is named %q, so the group with that number is called %q", groups[namesake].Tag, g.Label(), label)
+		}
 	}
 	return groups, nil
 }
@@ -104,37 +116,4 @@ func (p *parser) warnOfEmptyGroups(dim int, members map[int64][]int32) {
 	for _, tag := range empty {
 		p.warnf("the group %q has no %s and is left out; %s", p.names[id{dim, tag}], shapes[dim].plural, remedy)
 	}
-}
-
-// noFacet stands for an element that is no side of a cell.
-var noFacet = mesh.Facet{Cell: mesh.Outside}
-
-// matchFacets finds each element among the sides of the cells. An interior facet goes to the
-// first of its cells.
-func matchFacets(m *mesh.Mesh, elements []element, vertexOf []int32) []mesh.Facet {
-	key := func(e element) [3]int32 {
-		vertices := sortedVertices(e, m.Dim, vertexOf)
-		return [3]int32(vertices[:])
-	}
-	wanted := make(map[[3]int32]mesh.Facet, len(elements))
-	isLowest := make([]bool, len(m.Vertices)) // in some element: spares most sides the map
-	for _, e := range elements {
-		k := key(e)
-		if wanted[k] = noFacet; k[0] >= 0 {
-			isLowest[k[0]] = true
-		}
-	}
-	for cell := range int32(m.NumCells()) {
-		for side := range uint8(m.Dim + 1) {
-			facet := mesh.Facet{Cell: cell, Side: side}
-			if k := m.FacetVertices(facet); isLowest[k[0]] && wanted[k] == noFacet {
-				wanted[k] = facet
-			}
-		}
-	}
-	facets := make([]mesh.Facet, len(elements))
-	for i, e := range elements {
-		facets[i] = wanted[key(e)]
-	}
-	return facets
 }

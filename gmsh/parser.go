@@ -2,6 +2,7 @@ package gmsh
 
 import (
 	"bytes"
+	"context"
 	"encoding/binary"
 	"fmt"
 	"strings"
@@ -24,6 +25,9 @@ type id struct {
 	tag int64
 }
 
+// anyDimension is that of a name in MSH 2.0, where the dimensions share their numbers.
+const anyDimension = -1
+
 // parser collects what the sections of a file say.
 type parser struct {
 	scanner
@@ -40,18 +44,18 @@ type parser struct {
 	elements [4]elementList // by dimension
 
 	views      []*sparseView
-	viewByName map[string]*sparseView
+	viewByName map[viewName]*sparseView
 
 	warnings []string
 }
 
-func newParser(name string, data []byte, binaryFile bool) *parser {
+func newParser(ctx context.Context, name string, data []byte, binaryFile bool) *parser {
 	return &parser{
-		scanner: scanner{name: name, data: data, binaryFile: binaryFile},
+		scanner: scanner{ctx: ctx, name: name, data: data, binaryFile: binaryFile},
 		seen:    map[string]bool{}, names: map[id]string{}, physicals: map[id][]int64{},
 		ghosts: map[int64]bool{}, partitions: map[int64]bool{},
 		nodes:      nodeTable{denseLimit: int64(len(data) / 4), sparse: map[int64]int32{}},
-		viewByName: map[string]*sparseView{},
+		viewByName: map[viewName]*sparseView{},
 	}
 }
 
@@ -107,8 +111,8 @@ func (p *parser) reader(name string) func() {
 		return p.readElementList
 	case name == "elements":
 		return p.readElementBlocks
-	case name == "nodedata":
-		return p.readNodeData
+	case name == "nodedata", name == "elementdata":
+		return func() { p.readView(name == "elementdata") }
 	}
 	return nil
 }
@@ -116,14 +120,15 @@ func (p *parser) reader(name string) func() {
 func (p *parser) readFormat() {
 	number, isBinary, size := p.float(), p.integer(), p.integer()
 	v := map[float64]version{2: msh2, 2.1: msh2, 2.2: msh2, 4: msh40, 4.1: msh41}[number]
+	p.binaryPart = isBinary == 1 // each view that is appended has its own $MeshFormat
 	switch {
 	case v == 0:
 		p.failf("MSH version %g is not supported, only 2.2, 4.0 and 4.1; %s", number, resave)
-	case isBinary != 0 && isBinary != 1, (isBinary == 1) != p.binaryFile:
+	case isBinary != 0 && isBinary != 1, p.binaryPart && !p.binaryFile:
 		p.failf("the file type is %d, which does not fit the file's content; it may have passed through a text editor, so save it again from Gmsh", isBinary)
-	case p.binaryFile && v == msh40:
+	case p.binaryPart && v == msh40:
 		p.failf("binary MSH 4.0 is not supported; %s", resave)
-	case p.binaryFile && size != 8 && (size != 4 || v == msh2):
+	case p.binaryPart && size != 8 && (size != 4 || v == msh2):
 		p.failf("a data size of %d bytes is not supported; %s", size, resave)
 	case p.seen["elements"]:
 		// Views are often appended in another version than the mesh, and are the same in all.
@@ -145,9 +150,22 @@ func (p *parser) readFormat() {
 func (p *parser) readNames() {
 	for n := p.count(p.integer(), "names", 3); n > 0 && p.err == nil; n-- {
 		p.beginRecord()
-		group := id{p.dimension(), magnitude(p.integer())}
+		group := id{dim: anyDimension}
+		if p.version != msh2 || !p.nameIsSecond() {
+			group.dim = p.dimension()
+		}
+		group.tag = magnitude(p.integer())
 		p.names[group], p.inRecord = p.quoted(), false
 	}
+}
+
+// nameIsSecond reports whether a line of $PhysicalNames has no dimension before its number.
+func (p *parser) nameIsSecond() bool {
+	start := p.at
+	p.word()
+	second := p.word()
+	p.at = start
+	return len(second) > 0 && !strings.ContainsRune("-0123456789", rune(second[0]))
 }
 
 // quoted reads the rest of the line as a name, with or without its quotes.

@@ -99,3 +99,17 @@ func recognise(head []byte, name string) (binary bool, err error) {
 	}
 	return false, fault.Inputf("%s:1: the file does not start with $MeshFormat, so it is not a mesh in Gmsh's format MSH 2.2 or 4.1; %s", name, export)
 }
+
+// hasBinaryView reports whether a binary part has been appended to a text file.
+func hasBinaryView(data []byte) bool {
+	const headerSize = 64
+	for {
+		at := bytes.Index(data, []byte("\n$MeshFormat"))
+		if at < 0 {
+			return false
+		}
+		if data = data[at+1:]; binaryFormat.Match(data[:min(headerSize, len(data))]) {
+			return true
+		}
+	}
+}

@@ -2,13 +2,14 @@ package gmsh
 
 import (
 	"bytes"
+	"context"
 	"encoding/binary"
 	"fmt"
 	"math"
 	"strconv"
-	"strings"
 
 	"github.com/afem/afem/internal/fault"
+	"github.com/afem/afem/internal/flow/formats"
 )
 
 // Remedies that many errors share.
@@ -20,9 +21,12 @@ const (
 // scanner reads the numbers of an MSH file from text or binary. It keeps its first error and
 // returns zeros after that, so that callers need to look at err only in their loops.
 type scanner struct {
+	ctx        context.Context
+	records    int // begun so far
 	name       string
 	data       []byte
-	binaryFile bool
+	binaryFile bool // some part of it is binary
+	binaryPart bool // this one is
 	order      binary.ByteOrder
 	sizeBytes  int // of a size_t
 
@@ -67,20 +71,12 @@ func (s *scanner) unexpected(word []byte, wanted string) {
 	case len(word) == 0:
 		s.failf("the line ends where $%s needs %s; %s", s.section, wanted, damaged)
 	case word[0] == '$':
-		s.failf("found %s where $%s needs %s: the section holds less than its counts announce; %s", excerpt(word), s.section, wanted, damaged)
+		s.failf("found %s where $%s needs %s: the section holds less than its counts announce; %s", formats.Excerpt(word), s.section, wanted, damaged)
 	case bytes.ContainsRune(word, ','):
-		s.failf("%s has a comma; write a decimal point, not a decimal comma, and only spaces between numbers", excerpt(word))
+		s.failf("%s has a comma; write a decimal point, not a decimal comma, and only spaces between numbers", formats.Excerpt(word))
 	default:
-		s.failf("found %s where $%s needs %s; %s", excerpt(word), s.section, wanted, damaged)
+		s.failf("found %s where $%s needs %s; %s", formats.Excerpt(word), s.section, wanted, damaged)
 	}
-}
-
-func excerpt(word []byte) string {
-	const most = 40
-	if len(word) > most {
-		return strconv.Quote(string(word[:most]) + "…")
-	}
-	return strconv.Quote(string(word))
 }
 
 // isSpace includes the control characters, such as the Ctrl-Z that ends a DOS file.
@@ -118,6 +114,10 @@ func (s *scanner) restOfLine() []byte {
 // beginRecord starts a node or an element and returns its offset. In text it must fill one line,
 // or else a missing number would shift all that follow.
 func (s *scanner) beginRecord() int {
+	const pollEvery = 1 << 14
+	if s.records++; s.records%pollEvery == 0 && s.err == nil {
+		s.err = s.ctx.Err()
+	}
 	if !s.raw {
 		s.skipSpace()
 		s.inRecord = true
@@ -177,16 +177,8 @@ func (s *scanner) float() float64 {
 		return math.Float64frombits(s.binaryWord(8))
 	}
 	word := s.word()
-	x, err := strconv.ParseFloat(string(word), 64)
-	if err == nil {
-		return x
-	}
-	// C writes -nan, Fortran 1D-3, and a rounded largest float overflows in a bounding box.
-	spelling := strings.Replace(strings.ToLower(string(word)), "d", "e", 1)
-	if strings.HasPrefix(strings.TrimPrefix(spelling, "-"), "nan") {
-		return math.NaN()
-	}
-	if x, err = strconv.ParseFloat(spelling, 64); err != nil && !math.IsInf(x, 0) {
+	x, ok := formats.Number(word)
+	if !ok {
 		s.unexpected(word, "a number")
 	}
 	return x
@@ -219,7 +211,7 @@ func (s *scanner) count(n int64, things string, numbers int) int {
 
 // beginData moves from the text lines that open a section to its numbers.
 func (s *scanner) beginData() {
-	if s.binaryFile && s.err == nil {
+	if s.binaryPart && s.err == nil {
 		s.restOfLine()
 		s.raw = true
 	}
@@ -234,9 +226,9 @@ func (s *scanner) endSection() {
 	case s.at == len(s.data):
 		s.failAtEnd()
 	case word[0] == '$':
-		s.failf("found %s in place of %s; %s", excerpt(word), end, damaged)
+		s.failf("found %s in place of %s; %s", formats.Excerpt(word), end, damaged)
 	default:
-		s.failf("found %s in place of %s: the section holds more than its counts announce; %s", excerpt(word), end, damaged)
+		s.failf("found %s in place of %s: the section holds more than its counts announce; %s", formats.Excerpt(word), end, damaged)
 	}
 }
 
@@ -248,5 +240,5 @@ func (s *scanner) skipSection() {
 			return
 		}
 	}
-	s.failf("the section %s has no line %s; add it, or else %s", excerpt([]byte("$"+s.section)), excerpt(end), truncated)
+	s.failf("the section %s has no line %s; add it, or else %s", formats.Excerpt([]byte("$"+s.section)), formats.Excerpt(end), truncated)
 }

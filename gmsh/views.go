@@ -4,14 +4,21 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"sync"
 )
 
 // valuesPerByte bounds the memory for views that give few nodes of a large mesh.
 const valuesPerByte = 8
 
+// viewName identifies a view. One on the nodes and one on the elements may share a name.
+type viewName struct {
+	name       string
+	onElements bool
+}
+
 // sparseView is the latest time step of a view, as the file gives it.
 type sparseView struct {
-	name       string
+	viewName
 	offset     int
 	components int
 	step       int64
@@ -22,9 +29,10 @@ type sparseView struct {
 	values []float64
 }
 
-// readNodeData reads one step of a view, or one partition's share of it.
-func (p *parser) readNodeData() {
+// readView reads one step of a view, or one partition's share of it.
+func (p *parser) readView(onElements bool) {
 	part, n := p.readViewHeader()
+	part.onElements = onElements
 	part.tags, part.values = make([]int64, 0, n), make([]float64, 0, n*part.components)
 	for p.beginData(); n > 0 && p.err == nil; n-- {
 		p.beginRecord()
@@ -34,9 +42,9 @@ func (p *parser) readNodeData() {
 		}
 		p.endRecord()
 	}
-	view := p.viewByName[part.name]
+	view := p.viewByName[part.viewName]
 	if view == nil {
-		p.views, p.viewByName[part.name] = append(p.views, &part), &part
+		p.views, p.viewByName[part.viewName] = append(p.views, &part), &part
 		return
 	}
 	switch order := cmp.Or(cmp.Compare(part.step, view.step), cmp.Compare(part.time, view.time)); {
@@ -53,8 +61,8 @@ func (p *parser) readNodeData() {
 	}
 }
 
-// readViewHeader reads the lists of strings, reals and integers that open $NodeData.
-func (p *parser) readViewHeader() (view sparseView, nodes int) {
+// readViewHeader reads the lists of strings, reals and integers that open a view.
+func (p *parser) readViewHeader() (view sparseView, count int) {
 	view.offset = p.last
 	for i := range p.count(p.integer(), "strings", 1) {
 		if text := p.quoted(); i == 0 {
@@ -68,50 +76,75 @@ func (p *parser) readViewHeader() (view sparseView, nodes int) {
 	}
 	integers := p.count(p.integer(), "integer tags", 1)
 	if integers < 3 {
-		p.failf("$NodeData has %d integer tags; give three: the time step, the number of components and the number of nodes", integers)
+		p.failf("$%s has %d integer tags; give three: the time step, the number of components and the number of values", p.section, integers)
 	}
 	view.step = p.integer()
 	if view.components = p.count(p.integer(), "components", 1); view.components == 0 {
 		p.failf("the view %q has no components; %s", view.name, damaged)
 	}
-	nodes = p.count(p.integer(), "nodes", 1+view.components)
+	count = p.count(p.integer(), "values", 1+view.components)
 	for ; integers > 3; integers-- {
 		p.integer()
 	}
-	return view, nodes
+	return view, count
 }
 
-// denseViews arranges the views by vertex. vertexOf gives each node's vertex, or −1.
-func (p *parser) denseViews(vertexOf []int32, vertices int) ([]View, error) {
-	var views []View
+// addViews arranges the views by vertex or by cell.
+func (p *parser) addViews(file *File, l layout) error {
 	budget := valuesPerByte * int64(len(p.data))
+	vertexOf := func(tag int64) (int32, bool) {
+		node := p.nodes.find(tag)
+		if node < 0 {
+			return 0, false
+		}
+		return l.vertexOf[node], l.vertexOf[node] >= 0
+	}
+	cells := sync.OnceValue(func() map[int64]int32 {
+		byTag := make(map[int64]int32, len(l.cellOf))
+		for i, e := range p.elements[l.Mesh.Dim].records {
+			byTag[e.tag] = l.cellOf[i]
+		}
+		return byTag
+	})
+	cellOf := func(tag int64) (cell int32, found bool) { cell, found = cells()[tag]; return cell, found }
 	for _, sparse := range p.views {
-		n := sparse.components
-		if budget -= int64(n) * int64(vertices); budget < 0 {
-			return nil, p.errorAt(sparse.offset, "the views would need more than %d values per byte of the file, since they "+
-				"leave out most nodes; save the mesh with only the views that you need", valuesPerByte)
+		n, rows := sparse.components, len(l.Grid.Points)
+		if sparse.onElements {
+			rows = l.Grid.Cells
 		}
-		view := View{sparse.name, n, slices.Repeat([]float64{math.NaN()}, n*vertices)}
-		given, repeated := make([]bool, vertices), false
-		for i, tag := range sparse.tags {
-			if node := p.nodes.find(tag); node >= 0 && vertexOf[node] >= 0 {
-				v := int(vertexOf[node])
-				old, values := view.Values[v*n:(v+1)*n], sparse.values[i*n:(i+1)*n]
-				repeated = repeated || given[v] && slices.Compare(old, values) != 0
-				given[v] = true
-				copy(old, values)
-			}
+		if budget -= int64(n) * int64(rows); budget < 0 {
+			return p.errorAt(sparse.offset, "the views would need more than %d values per byte of the file, since they "+
+				"leave out most of the mesh; save it with only the views that you need", valuesPerByte)
 		}
-		if sparse.several {
-			p.warnf("the view %q has several time steps; the last is used (step %d, time %g)", view.Name, sparse.step, sparse.time)
+		if sparse.onElements {
+			file.CellViews = append(file.CellViews, View{sparse.name, n, l.InSimplices(p.dense(sparse, rows, "elements", cellOf), n)})
+		} else {
+			file.Views = append(file.Views, View{sparse.name, n, l.AtVertices(p.dense(sparse, rows, "nodes", vertexOf), n)})
 		}
-		if repeated {
-			p.warnf("the view %q gives some nodes different values in one time step; the last are used", view.Name)
-		}
-		views = append(views, view)
 	}
-	if p.seen["elementdata"] || p.seen["elementnodedata"] {
-		p.warnf("views in $ElementData and $ElementNodeData are ignored; save a field as $NodeData to use it")
+	if p.seen["elementnodedata"] {
+		p.warnf("views in $ElementNodeData are ignored; save a field as $NodeData or $ElementData to use it")
 	}
-	return views, nil
+	return nil
+}
+
+// dense returns the values of a view in so many rows. rowOf finds the row of a tag.
+func (p *parser) dense(view *sparseView, rows int, things string, rowOf func(tag int64) (int32, bool)) []float64 {
+	n := view.components
+	all, given, repeated := slices.Repeat([]float64{math.NaN()}, n*rows), make([]bool, rows), false
+	for i, tag := range view.tags {
+		if row, found := rowOf(tag); found {
+			old, values := all[int(row)*n:][:n], view.values[i*n:][:n]
+			repeated = repeated || given[row] && slices.Compare(old, values) != 0
+			given[row] = true
+			copy(old, values)
+		}
+	}
+	if view.several {
+		p.warnf("the view %q has several time steps; the last is used (step %d, time %g)", view.name, view.step, view.time)
+	}
+	if repeated {
+		p.warnf("the view %q gives some %s different values in one time step; the last are used", view.name, things)
+	}
+	return all
 }

@@ -88,15 +88,20 @@ func (s *Split) Facets(faces []int32) []mesh.Facet {
 	return facets
 }
 
+// Simplices returns those that make up cells.
+func (s *Split) Simplices(cells []int32) []int32 {
+	simplices := make([]int32, 0, len(cells))
+	for _, cell := range cells {
+		for simplex := s.First[cell]; simplex < s.First[cell+1]; simplex++ {
+			simplices = append(simplices, simplex)
+		}
+	}
+	return simplices
+}
+
 func (s *splitter) addGroups() {
 	for _, r := range s.Grid.Regions {
-		region := mesh.Region{Group: r.Group}
-		for _, cell := range r.Cells {
-			for simplex := s.First[cell]; simplex < s.First[cell+1]; simplex++ {
-				region.Cells = append(region.Cells, simplex)
-			}
-		}
-		s.Mesh.Regions = append(s.Mesh.Regions, region)
+		s.Mesh.Regions = append(s.Mesh.Regions, mesh.Region{Group: r.Group, Cells: s.Simplices(r.Cells)})
 	}
 	for _, patch := range s.Grid.Patches {
 		s.Mesh.Boundaries = append(s.Mesh.Boundaries, mesh.Boundary{Group: patch.Group, Facets: s.Facets(patch.Faces)})

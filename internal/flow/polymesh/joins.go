@@ -1,4 +1,4 @@
-package gmsh
+package polymesh
 
 import (
 	"math"
@@ -6,21 +6,27 @@ import (
 	"github.com/afem/afem/mesh"
 )
 
-// checkJoins warns of parts that were meshed apart. Nothing flows between them, which gives
-// a wrong solution that looks right.
-func (p *parser) checkJoins(m *mesh.Mesh) {
-	const consequence = "so sides there count as boundary; unless that is meant, join the parts in Gmsh with BooleanFragments or Coherence"
-	var boundary []mesh.Facet
+// Unjoined describes a place where parts were meshed apart, or returns "". Nothing flows between
+// them, which gives a wrong solution that looks right.
+func Unjoined(m *mesh.Mesh) string {
+	const consequence = ", so sides there count as boundary"
+	boundary := outerFacets(m)
+	if at, found := doubleVertex(m, boundary); found {
+		return "two nodes lie at " + at.Text(m.Dim) + " and their cells are not joined" + consequence
+	}
+	if at, found := coveredFacet(m, boundary); found {
+		return "cells overlap or touch without being joined at " + at.Text(m.Dim) + consequence
+	}
+	return ""
+}
+
+func outerFacets(m *mesh.Mesh) (boundary []mesh.Facet) {
 	for slot, neighbor := range m.Neighbors {
 		if neighbor == mesh.Outside {
 			boundary = append(boundary, mesh.Facet{Cell: int32(slot / (m.Dim + 1)), Side: uint8(slot % (m.Dim + 1))})
 		}
 	}
-	if at, found := doubleVertex(m, boundary); found {
-		p.warnf("two nodes lie at %s and their cells are not joined, %s", at.Text(m.Dim), consequence)
-	} else if at, found := coveredFacet(m, boundary); found {
-		p.warnf("cells overlap or touch without being joined at %s, %s", at.Text(m.Dim), consequence)
-	}
+	return boundary
 }
 
 // doubleVertex finds two vertices of the boundary in one place.
