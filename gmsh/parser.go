@@ -4,9 +4,11 @@ import (
 	"bytes"
 	"context"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"strings"
 
+	"github.com/afem/afem/internal/fault"
 	"github.com/afem/afem/internal/system/textfile"
 )
 
@@ -84,10 +86,26 @@ func (p *parser) sections() {
 			p.skipSection()
 		case p.version == 0 && name != "meshformat":
 			p.failf("$%s comes before $MeshFormat; %s", p.section, damaged)
+		case name == "elementdata":
+			p.readIfSound(read)
 		default:
 			read()
 			p.endSection()
 		}
+	}
+}
+
+// readIfSound reads a view that the mesh does not need, and passes over it if it is damaged.
+func (p *parser) readIfSound(read func()) {
+	before, views := p.scanner, len(p.views)
+	read()
+	if p.endSection(); errors.Is(p.err, fault.ErrInput) {
+		p.warnf("a view is left out: %v", p.err)
+		for _, view := range p.views[views:] {
+			delete(p.viewByName, view.viewName)
+		}
+		p.scanner, p.views = before, p.views[:views]
+		p.skipSection()
 	}
 }
 

@@ -42,6 +42,9 @@ func (p *parser) readView(onElements bool) {
 		}
 		p.endRecord()
 	}
+	if p.err != nil {
+		return
+	}
 	view := p.viewByName[part.viewName]
 	if view == nil {
 		p.views, p.viewByName[part.viewName] = append(p.views, &part), &part

@@ -150,6 +150,21 @@ func (g *Grid) Area(face int) mesh.Point { return area(g.Points, g.Faces.At(face
 // Middle returns the mean of a face's points.
 func (g *Grid) Middle(face int) mesh.Point { return mean(g.Points, g.Faces.At(face)) }
 
+// Centroid returns the centre of a face's area.
+func (g *Grid) Centroid(face int) mesh.Point {
+	loop, middle := g.Faces.At(face), g.Middle(face)
+	if len(loop) <= 3 {
+		return middle
+	}
+	var moment mesh.Point
+	whole, previous := g.Area(face), g.Points[loop[len(loop)-1]].Sub(middle)
+	for _, p := range loop {
+		next := g.Points[p].Sub(middle)
+		moment, previous = moment.Add(previous.Add(next).Scale(previous.Cross(next).Dot(whole))), next
+	}
+	return middle.Add(moment.Scale(1 / (6 * whole.Dot(whole))))
+}
+
 // area is the vector area of an edge, or of any surface that spans a loop.
 func area(points []mesh.Point, loop []int32) mesh.Point {
 	origin := points[loop[0]]
