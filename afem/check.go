@@ -12,6 +12,7 @@ import (
 	"github.com/afem/afem/internal/fault"
 	"github.com/afem/afem/internal/flow/survey"
 	"github.com/afem/afem/internal/flow/unique"
+	"github.com/afem/afem/internal/groups"
 	"github.com/afem/afem/mesh"
 	"github.com/afem/afem/refine"
 	"github.com/afem/afem/transport"
@@ -54,15 +55,18 @@ func (l *loop) prepare(ctx context.Context, a AFEM) (err error) {
 	if l.result.Settings.TimeScale, err = l.fields.TimeScale(problem.TimeScale); err != nil {
 		return err
 	}
-	if l.scheme, err = a.newScheme(ctx); err != nil {
+	if err := l.prepareAge(ctx); err != nil {
+		return err
+	}
+	if l.scheme, err = l.newScheme(ctx, a); err != nil {
 		return err
 	}
 	if l.scheme.PredictBytes(problem.Mesh.NumCells()) > a.schemeBytes() {
 		return a.refusal()
 	}
-	l.marker = a.newMarker()
+	l.marker = l.newMarker()
 	l.floor = newFloor(problem.Mesh, a.MinSize*l.fields.Diameter)
-	if !a.AllowNonUnique {
+	if !a.AllowNonUnique && a.Age == nil {
 		warning, err := unique.Check(ctx, l.fields, a.Threads)
 		if err != nil {
 			return err
@@ -82,7 +86,7 @@ func (l *loop) prepare(ctx context.Context, a AFEM) (err error) {
 		l.warnf("the data have more narrow peaks than the search for them can follow, so some may be missed; start from a finer mesh")
 	}
 	if l.allowed = (field.Interval{Low: math.Inf(-1), High: math.Inf(1)}); a.Accuracy > 0 {
-		l.allowed = l.fields.Range()
+		l.allowed = l.knownRange()
 		l.Logger.Info().Msgf("for the accuracy %g: %s", a.Accuracy, l.result.Settings.Describe())
 	}
 	l.advise(ctx)
@@ -91,8 +95,9 @@ func (l *loop) prepare(ctx context.Context, a AFEM) (err error) {
 
 // advise warns of data that will have no effect and of risky settings, and suggests a better inflow mode.
 func (l *loop) advise(ctx context.Context) {
+	index := groups.New(l.Problem.Mesh)
 	for _, b := range l.Problem.Boundaries {
-		if b.Inflow.Given() && !l.fields.Enters(l.Problem.Mesh.Boundary(b.Group).Facets) {
+		if b.Inflow.Given() && !l.fields.Enters(index.Boundary(b.Group).Facets) {
 			l.warnf("boundary %q has inflow data, but the flow does not enter the domain there, so they are not used; "+
 				"check the name and the direction of the velocity", b.Group)
 		}

@@ -118,7 +118,7 @@ func (l *loop) change(ctx context.Context, a AFEM, why string) (err error) {
 	if a, err = a.WithDefaults(); err != nil {
 		return err
 	}
-	if l.scheme, err = a.newScheme(ctx); err != nil {
+	if l.scheme, err = l.newScheme(ctx, a); err != nil {
 		return err
 	}
 	l.AFEM, l.meter = a, estimator.Meter{Exact: a.Problem.Exact, Threads: a.Threads}

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/afem/afem/dpg"
+	"github.com/afem/afem/internal/flow/age"
 	"github.com/afem/afem/marking"
 	"github.com/afem/afem/scheme"
 	"github.com/afem/afem/upwind"
@@ -11,7 +12,16 @@ import (
 
 // This file turns settings into the parts of the loop, which knows them by their interfaces alone.
 
-func (a AFEM) newScheme(ctx context.Context) (scheme.Scheme, error) {
+func (l *loop) newScheme(ctx context.Context, a AFEM) (scheme.Scheme, error) {
+	if l.age == nil {
+		return a.plainScheme(ctx)
+	}
+	a.Problem = l.age.Damped(a.Problem)
+	inner, err := a.plainScheme(ctx)
+	return age.Scheme{Model: l.age, Inner: inner, Degree: a.Degree - 1, Threads: a.Threads}, err
+}
+
+func (a AFEM) plainScheme(ctx context.Context) (scheme.Scheme, error) {
 	if a.Scheme == Upwind {
 		return upwind.New(a.Problem, upwind.Options{Degree: a.Degree, Threads: a.Threads, MaxBytes: a.schemeBytes()})
 	}
@@ -20,14 +30,16 @@ func (a AFEM) newScheme(ctx context.Context) (scheme.Scheme, error) {
 	return dpg.New(ctx, a.Problem, options)
 }
 
-func (a AFEM) newMarker() marking.Marker {
+func (l *loop) newMarker() marking.Marker {
 	switch {
-	case a.Refine == Uniform:
+	case l.Refine == Uniform:
 		return marking.MarkerFunc(everyCell)
-	case a.Marker != nil:
-		return a.Marker
+	case l.Marker != nil:
+		return l.Marker
+	case l.Age != nil && !l.hasGoal() && l.Theta == usualTheta:
+		return marking.MarkerFunc(largestShare)
 	}
-	return marking.Bulk{Theta: a.Theta}
+	return marking.Bulk{Theta: l.Theta}
 }
 
 func (l *loop) newMesher(ctx context.Context) (mesher, error) {

@@ -37,7 +37,7 @@ func (l *loop) report(ctx context.Context, complete bool) (err error) {
 		l.warnf("the data have a peak at %s, about %.2g wide, that the mesh does not resolve yet, so the estimate means little; let the run go on",
 			l.peaks[0].Low.Add(l.peaks[0].High).Scale(0.5).Text(r.Mesh.Dim), l.peaks[0].Width)
 	}
-	return errors.Join(err, l.account(ctx))
+	return errors.Join(err, l.reportAge(ctx, complete && err == nil), l.account(ctx))
 }
 
 // account adds the fluxes, the balance and the means.
@@ -54,6 +54,9 @@ func (l *loop) account(ctx context.Context) (err error) {
 		accounts.Means.Boundaries[label] = min(max(mean, l.allowed.Low), l.allowed.High)
 	}
 	b := &accounts.Balance
+	if r.Age != nil {
+		r.Age.stopClock(b)
+	}
 	r.Balance, r.Means = b, &accounts.Means
 	// Where u changes its sign, the terms may all be small beside the flow that makes them up.
 	missing := math.Abs(b.Inflow + b.Source - b.Outflow - b.Absorbed)
@@ -75,6 +78,8 @@ func (l *loop) verify(ctx context.Context) error {
 	switch {
 	case l.Accuracy > 0:
 		return l.conclude(ctx)
+	case l.Age != nil:
+		effort = estimator.Effort{Samples: ageSamples, Spread: ageSpread}
 	case l.Verify:
 	case r.Stop == StopTol && target > 0 && !l.Problem.PaperDefaults && last.Norm > 0:
 		effort = estimator.Effort{Samples: quickSamples, Spread: quickSpread, Goal: 2 * target / last.Norm}
@@ -93,7 +98,7 @@ func (l *loop) verify(ctx context.Context) error {
 	noise := traceNoise * last.Norm
 	if l.Verify {
 		l.recordVerification(m)
-		if m.Error > 2*last.Estimate+noise {
+		if m.Error > 2*last.Estimate+noise && l.Age == nil {
 			l.warnf("the verified error %.3g is more than twice the estimate %.3g; trust the verified error", m.Error, last.Estimate)
 		}
 	}
@@ -109,6 +114,9 @@ func (l *loop) measure(ctx context.Context, effort estimator.Effort) (m estimato
 	if l.sampler == nil {
 		if l.sampler, err = estimator.NewSampler(l.Problem, l.Threads); err != nil {
 			return m, err
+		}
+		if l.age != nil {
+			l.sampler.MaxAge = l.age.Max
 		}
 	}
 	return l.sampler.Measure(ctx, l.result.Solution, l.result.Indicators, effort)

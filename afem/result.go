@@ -98,6 +98,7 @@ type Result struct {
 	Fluxes       map[string]float64 // ∫ (b·n) u over each boundary group
 	Balance      *estimator.Balance
 	Means        *estimator.Means
+	Age          *AgeResult    // with Age
 	Verification *Verification // with Verify or Accuracy
 }
 

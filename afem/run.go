@@ -10,6 +10,7 @@ import (
 	"github.com/afem/afem/estimator"
 	"github.com/afem/afem/internal/data/field"
 	"github.com/afem/afem/internal/fault"
+	"github.com/afem/afem/internal/flow/age"
 	"github.com/afem/afem/marking"
 	"github.com/afem/afem/refine"
 	"github.com/afem/afem/scheme"
@@ -38,6 +39,7 @@ type loop struct {
 	started time.Time
 	fields  *field.Set
 	result  *Result
+	age     *age.Model // nil unless Age is set
 
 	scheme scheme.Scheme
 	marker marking.Marker

@@ -32,6 +32,8 @@ const (
 // AFEM is a problem with the settings of its adaptive solution. A zero field means its default.
 type AFEM struct {
 	Problem transport.Problem
+	// Age, if set, makes u the age of the fluid.
+	Age *Age
 
 	// The discretisation; see dpg.Options for ranges and defaults.
 	Scheme  Scheme // DPG. Upwind takes no Subgrid, Trace, Inflow or Solver.
@@ -113,12 +115,21 @@ func (a AFEM) options() dpg.Options {
 	return dpg.Options{Degree: a.Degree, Subgrid: a.Subgrid, Trace: a.Trace, Inflow: a.Inflow, Method: a.Solver, Threads: a.Threads}
 }
 
+// usualTheta is the default of Theta.
+const usualTheta = 0.5
+
 // WithDefaults checks the settings, but not the problem's data, and fills in every default.
 func (a AFEM) WithDefaults() (AFEM, error) {
 	if a.From != nil {
 		if err := setting.Keep(&a, a.From.Settings); err != nil {
 			return a, err
 		}
+	}
+	if a.Age != nil && a.Problem.Mesh != nil {
+		if err := a.checkAge(); err != nil {
+			return a, err
+		}
+		a = a.chooseForAge()
 	}
 	if a.Accuracy != 0 && a.Problem.Mesh != nil {
 		a = a.choose()
@@ -133,7 +144,7 @@ func (a AFEM) WithDefaults() (AFEM, error) {
 	if err := a.checkRanges(); err != nil {
 		return a, err
 	}
-	a.Refine, a.Theta = cmp.Or(a.Refine, Adaptive), cmp.Or(a.Theta, 0.5)
+	a.Refine, a.Theta = cmp.Or(a.Refine, Adaptive), cmp.Or(a.Theta, usualTheta)
 	if a.MinSize == 0 {
 		a.MinSize = defaultFloor(a.Problem.Mesh, a.Trace)
 	}

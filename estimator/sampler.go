@@ -26,6 +26,9 @@ import (
 // The points of a cell depend on that cell alone, so what was traced on one mesh serves again in the
 // cells that the next one keeps. One goroutine may use a Sampler.
 type Sampler struct {
+	// MaxAge, if set, says that u is an age that counts up to it, and has it where nothing arrives.
+	MaxAge float64
+
 	tracer  *tracer.Tracer
 	threads int
 	volume  float64 // of the domain
@@ -220,7 +223,7 @@ func (s *Sampler) trace(root int32, x mesh.Point, tolerance float64) (trace, err
 	if t, known := s.known[key]; known {
 		return t, nil
 	}
-	r, err := s.tracer.Trace(root, x, tolerance)
+	r, err := s.tracer.TraceAge(root, x, tolerance, s.MaxAge)
 	value, known := r.Value()
 	if !known {
 		value = math.NaN()

@@ -19,6 +19,7 @@ package problemfile
 import (
 	"bytes"
 	"cmp"
+	"context"
 	"io"
 	"io/fs"
 	"os"
@@ -27,11 +28,14 @@ import (
 	"strings"
 
 	"github.com/afem/afem/afem"
-	"github.com/afem/afem/gmsh"
 	"github.com/afem/afem/internal/data/formula"
 	"github.com/afem/afem/internal/fault"
+	"github.com/afem/afem/internal/flow/computed"
+	"github.com/afem/afem/internal/flow/formats/vtk"
+	"github.com/afem/afem/internal/groups"
 	"github.com/afem/afem/internal/system/textfile"
 	"github.com/afem/afem/mesh"
+	"github.com/afem/afem/transport"
 )
 
 const (
@@ -53,6 +57,8 @@ type File struct {
 
 	// Warnings name what was read but may not be what was meant, in the file and in its mesh.
 	Warnings []string
+	// Notes say what was made of a computed flow: its inlets and outlets, and how much balancing changed it.
+	Notes []string
 }
 
 // Options override a file's start mesh, the memory for it, and its constants. The zero value overrides nothing.
@@ -60,7 +66,7 @@ type Options struct {
 	// Grid is the number of divisions of a box. If the file gives one per axis, it replaces the
 	// largest, and the others keep their ratio to it. With a mesh file it is an error.
 	Grid int
-	// Mesh is the path of a Gmsh file, from the working directory, to use in place of [mesh].
+	// Mesh is the path of a mesh or a flow, from the working directory, to use in place of [mesh].
 	Mesh string
 	// MaxMemory, in bytes, replaces the file's max_memory. A box too fine for it is refused before
 	// it is built.
@@ -68,6 +74,9 @@ type Options struct {
 	// Files, if set, opens every file and folder in place of os.Open. It gets the paths of the
 	// operating system.
 	Files fs.FS
+
+	// Context, if set, ends the reading of a large mesh early.
+	Context context.Context
 
 	constants *replacement
 }
@@ -111,17 +120,26 @@ func (subtree) beside(file, name string) string { return path.Join(path.Dir(file
 // loader holds what is known of a file so far.
 type loader struct {
 	File
-	store    store
-	name     string // of the file, as given
-	scope    *formula.Scope
-	mesh     *mesh.Mesh
-	meshName string // for messages
-	views    []gmsh.View
-	nodal    map[*gmsh.View][]mesh.Point
+	store  store
+	name   string // of the file, as given
+	scope  *formula.Scope
+	mesh   *mesh.Mesh
+	source *computed.File // of the mesh
+	index  groups.Index
+	ctx    context.Context
+
+	velocities   map[*computed.Array]transport.Vector // made so far
+	balancedFlow bool                                 // one of them is
+	flow         *computed.Flow                       // one with wells or a density
+}
+
+func newLoader(s store, name string, o Options) *loader {
+	return &loader{store: s, name: name, scope: formula.NewScope(), ctx: cmp.Or(o.Context, context.Background()),
+		velocities: map[*computed.Array]transport.Vector{}}
 }
 
 func load(s store, name string, o Options) (*File, error) {
-	l := &loader{store: s, name: name, scope: formula.NewScope(), nodal: map[*gmsh.View][]mesh.Point{}}
+	l := newLoader(s, name, o)
 	text, err := l.readText()
 	if err != nil {
 		return nil, err
@@ -154,12 +172,16 @@ func (l *loader) read(doc *document, o Options) error {
 		return err
 	}
 	l.AFEM.MaxMemory = cmp.Or(o.MaxMemory, l.AFEM.MaxMemory)
+	if err := l.readAge(doc); err != nil {
+		return err
+	}
 	if err := l.readMesh(doc, o); err != nil {
 		return err
 	}
 	if err := l.readProblem(doc); err != nil {
 		return err
 	}
+	l.Notes, l.Warnings = l.source.Notes, append(l.source.Warnings, l.Warnings...)
 	return l.readProbes(doc.output["probes"])
 }
 
@@ -183,6 +205,8 @@ func (l *loader) readText() ([]byte, error) {
 		return nil, fault.Inputf("%s: cannot read the problem file: %w; give the path of a TOML file", l.name, fault.WithoutPath(err))
 	case bytes.HasPrefix(data, []byte("$MeshFormat")):
 		return nil, fault.Inputf("%s: this is a Gmsh mesh, not a problem file; name it in one, with file = %q under [mesh]", l.name, filepath.Base(l.name))
+	case vtk.Recognise(data[:min(len(data), 256)]):
+		return nil, fault.Inputf("%s: this is a VTK file, not a problem file; name it in one, with file = %q under [mesh], or ask for its age", l.name, filepath.Base(l.name))
 	case len(data) > maxBytes:
 		return nil, fault.Inputf("%s: a problem file holds at most 1 MB; keep meshes and nodal data in a Gmsh file", l.name)
 	}

@@ -7,11 +7,12 @@ import (
 	"math"
 	"path/filepath"
 	"slices"
+	"strconv"
 
 	"github.com/pelletier/go-toml/v2/unstable"
 
-	"github.com/afem/afem/gmsh"
 	"github.com/afem/afem/internal/fault"
+	"github.com/afem/afem/internal/flow/computed"
 	"github.com/afem/afem/internal/system/memory"
 	"github.com/afem/afem/mesh"
 )
@@ -33,7 +34,7 @@ func (l *loader) readMesh(doc *document, o Options) error {
 	case box != nil && doc.mesh["file"] != nil:
 		return l.errorf(box, "[mesh] has a file too, on line %d; keep one", doc.mesh["file"].line)
 	case o.Mesh != "":
-		return l.readGmsh(disk{o.Files}, o.Mesh, "mesh", "the working directory")
+		return l.readFile(doc, disk{o.Files}, o.Mesh, "mesh", "the working directory")
 	case file != nil && o.Grid > 0:
 		return l.errorf(file, "a grid divides a box, and this problem has a mesh file; leave the grid out, or give another mesh file")
 	case file != nil && grid != nil:
@@ -43,30 +44,32 @@ func (l *loader) readMesh(doc *document, o Options) error {
 		if err != nil {
 			return err
 		}
-		return l.readGmsh(l.store, l.store.beside(l.name, filepath.ToSlash(name)), l.origin(file), "the problem file's folder")
+		return l.readFile(doc, l.store, l.store.beside(l.name, filepath.ToSlash(name)), l.origin(file), "the problem file's folder")
+	case box != nil && doc.mesh["time"] != nil:
+		return l.errorf(doc.mesh["time"], "a box has no times; remove this key, or name an OpenFOAM case as the file")
 	case box != nil:
 		return l.readBox(doc, o)
 	}
 	return fault.Inputf(`%s: there is no mesh; under [mesh], give file = "NAME.msh" or box = [[0, 0], [1, 1]]`, l.name)
 }
 
-// readGmsh reads a mesh file. Origin and start say who names it, and from which folder.
-func (l *loader) readGmsh(fsys fs.FS, name, origin, start string) error {
-	f, err := fsys.Open(name)
-	if err != nil {
+// readFile reads a mesh with its arrays. Origin and start say who names it, and from which folder.
+func (l *loader) readFile(doc *document, fsys fs.FS, name, origin, start string) (err error) {
+	if _, err := fs.Stat(fsys, name); err != nil {
 		return fault.Inputf("%s: cannot open %q: %w; check the path, which starts from %s", origin, name, fault.WithoutPath(err), start)
 	}
-	defer f.Close()
-	if info, err := f.Stat(); err == nil && info.IsDir() {
-		return fault.Inputf("%s: %q is a folder; name the Gmsh file in it", origin, name)
+	time := ""
+	if e := doc.mesh["time"]; e != nil {
+		t, err := l.number(e)
+		if err != nil {
+			return err
+		}
+		time = strconv.FormatFloat(t, 'g', -1, 64)
 	}
-	read, err := gmsh.Read(f, name)
-	if err != nil {
-		return err
+	if l.source, err = computed.Read(l.ctx, fsys, name, time); err == nil {
+		l.mesh = l.source.Mesh
 	}
-	l.mesh, l.meshName, l.views = read.Mesh, filepath.Base(name), read.Views
-	l.Warnings = append(l.Warnings, read.Warnings...)
-	return nil
+	return err
 }
 
 func (l *loader) readBox(doc *document, o Options) error {
@@ -97,11 +100,15 @@ func (l *loader) readBox(doc *document, o Options) error {
 	if l.mesh, err = mesh.Box(low, high, counts...); err != nil {
 		return l.errorf(box, "%w", err)
 	}
-	l.meshName = "the box"
+	l.source = computed.FromMesh("the box", l.mesh)
 	return nil
 }
 
 func (l *loader) corners(box *entry) (low, high mesh.Point, dim int, err error) {
+	if len(box.items) == 2 && !slices.ContainsFunc(box.items, func(corner *value) bool { return corner.kind == unstable.Array && len(corner.items) != 1 }) {
+		return low, high, 0, l.errorf(box, "the box has one dimension, and meshes have two or three; use a strip, such as box = [[0, 0], [1, 0.1]] "+
+			"with grid = [10, 1] and velocity = [1, 0]")
+	}
 	if len(box.items) != 2 || box.items[0].kind != unstable.Array {
 		return low, high, 0, l.errorf(box, "give the lower and the upper corner, such as [[0, 0], [2, 1]] or [[0, 0, 0], [2, 1, 1]]")
 	}

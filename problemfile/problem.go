@@ -10,13 +10,22 @@ import (
 	"github.com/afem/afem/internal/data/field"
 	"github.com/afem/afem/internal/data/formula"
 	"github.com/afem/afem/internal/fault"
+	"github.com/afem/afem/internal/groups"
 	"github.com/afem/afem/transport"
 )
 
 func (l *loader) readProblem(doc *document) (err error) {
 	p := &l.AFEM.Problem
 	p.Mesh = l.mesh
-	if p.Velocity, err = l.velocity(doc.equation); err != nil {
+	if err := l.addSelectedBoundaries(doc); err != nil {
+		return err
+	}
+	l.index = groups.New(l.mesh)
+	// A flow is balanced once its walls are known.
+	if p.Boundaries, err = each(doc.boundaries, l.boundary); err != nil {
+		return err
+	}
+	if p.Velocity, err = l.velocity(doc.equation, doc); err != nil {
 		return err
 	}
 	err = l.scalars(doc.equation, []slot{
@@ -33,12 +42,19 @@ func (l *loader) readProblem(doc *document) (err error) {
 			return err
 		}
 	}
-	p.Regions, err = each(doc.regions, l.region)
+	p.Regions, err = each(doc.regions, func(g group) (transport.Region, error) { return l.region(g, doc) })
 	if err != nil {
 		return err
 	}
-	p.Boundaries, err = each(doc.boundaries, l.boundary)
-	if err != nil {
+	if doc.age != nil && !p.Velocity.Given() && !slices.ContainsFunc(p.Regions, func(r transport.Region) bool { return r.Velocity.Given() }) {
+		if p.Velocity, err = l.arrayVelocity(nil, doc); err != nil {
+			return err
+		}
+	}
+	if err := l.readPorosity(doc); err != nil {
+		return err
+	}
+	if err := l.applyFlow(doc); err != nil {
 		return err
 	}
 	return l.checkVelocityCovers()
@@ -55,13 +71,13 @@ func each[T any](groups []group, read func(group) (T, error)) (list []T, err err
 	return list, nil
 }
 
-func (l *loader) region(g group) (r transport.Region, err error) {
-	if r.Group = g.header.key; l.mesh.Region(r.Group) == nil {
+func (l *loader) region(g group, doc *document) (r transport.Region, err error) {
+	if r.Group = g.header.key; l.index.Region(r.Group) == nil {
 		if r.Group, err = l.findGroup(g.header, "region", field.RegionLabels(l.mesh)); err != nil {
 			return r, err
 		}
 	}
-	if r.Velocity, err = l.velocity(g.section); err != nil {
+	if r.Velocity, err = l.velocity(g.section, doc); err != nil {
 		return r, err
 	}
 	err = l.scalars(g.section, []slot{{"reaction", &r.Reaction}, {"source", &r.Source}})
@@ -69,7 +85,7 @@ func (l *loader) region(g group) (r transport.Region, err error) {
 }
 
 func (l *loader) boundary(g group) (b transport.Boundary, err error) {
-	if b.Group = g.header.key; l.mesh.Boundary(b.Group) == nil {
+	if b.Group = g.header.key; l.index.Boundary(b.Group) == nil {
 		if b.Group, err = l.findGroup(g.header, "boundary", field.BoundaryLabels(l.mesh)); err != nil {
 			return b, err
 		}
@@ -99,12 +115,14 @@ func (l *loader) findGroup(header *entry, kind string, labels []string) (string,
 		remedy += ", and this name is a boundary's"
 	case kind == "boundary" && l.mesh.Region(header.key) != nil:
 		remedy += ", and this name is a region's"
+	case len(labels) == 0 && kind == "boundary":
+		remedy += `, so use a mesh with Gmsh's physical groups, or select facets by a formula such as where = "x < 1e-6"`
 	case len(labels) == 0:
 		remedy += `, so use a mesh with Gmsh's physical groups, or a formula such as "x < 1 ? 10 : 0"`
 	case nearest != "":
 		remedy += fmt.Sprintf("; did you mean %q?", nearest)
 	}
-	return "", l.errorf(header, "%s has no such %s; %s", l.meshName, kind, remedy)
+	return "", l.errorf(header, "%s has no such %s; %s", l.source.Name, kind, remedy)
 }
 
 // slot is a key, with the place for its coefficient.
@@ -113,9 +131,16 @@ type slot struct {
 	to  *transport.Scalar
 }
 
-func (l *loader) scalars(s section, slots []slot) error {
+func (l *loader) scalars(s section, slots []slot) (err error) {
 	for _, slot := range slots {
-		if e := s[slot.key]; e != nil {
+		switch e, array := s[slot.key], s[slot.key+"_field"]; {
+		case e != nil && array != nil:
+			return l.errorf(array, "line %d gives a %s too; keep one", e.line, slot.key)
+		case array != nil:
+			if *slot.to, err = l.arrayScalar(array); err != nil {
+				return err
+			}
+		case e != nil:
 			parsed, err := l.coefficient(e)
 			if err != nil {
 				return err
@@ -136,18 +161,18 @@ func (l *loader) coefficient(e *entry) (formula.Expr, error) {
 }
 
 // velocity reads the field of a section, which may have none.
-func (l *loader) velocity(s section) (v transport.Vector, err error) {
+func (l *loader) velocity(s section, doc *document) (v transport.Vector, err error) {
 	e, view, dim := s["velocity"], s["velocity_field"], l.mesh.Dim
 	example := [...]string{2: `["y", "-x"]`, 3: `["y", "-x", 1]`}[dim]
 	switch {
 	case e != nil && view != nil:
 		return v, l.errorf(view, "line %d gives a velocity too; keep one", e.line)
 	case view != nil:
-		return l.nodalVelocity(view)
+		return l.arrayVelocity(view, doc)
 	case e == nil:
 		return v, nil
 	case e.kind != unstable.Array:
-		return v, l.errorf(e, "this is %s; give a list of %d components, such as %s, or name a view with velocity_field", e.describe(), dim, example)
+		return v, l.errorf(e, "this is %s; give a list of %d components, such as %s, or name an array with velocity_field", e.describe(), dim, example)
 	case len(e.items) != dim:
 		return v, l.errorf(e, "the mesh is %dD, so give %d components, not %d, such as %s%s", dim, dim, len(e.items), example, e.commaHint(dim))
 	}

@@ -21,11 +21,13 @@ type layout struct {
 }
 
 var (
-	topLayout      = layout{"the top level", []string{"mesh", "constants", "equation", "region", "boundary", "solve", "output", "format"}}
-	meshLayout     = layout{"[mesh]", []string{"file", "box", "grid"}}
-	equationLayout = layout{"[equation]", []string{"velocity", "velocity_field", "reaction", "source", "inflow", "exact", "extension", "time_scale"}}
-	regionLayout   = layout{"[region.NAME]", []string{"velocity", "velocity_field", "reaction", "source"}}
-	boundaryLayout = layout{"[boundary.NAME]", []string{"inflow", "wall"}}
+	topLayout      = layout{"the top level", []string{"mesh", "constants", "equation", "region", "boundary", "age", "solve", "output", "format"}}
+	meshLayout     = layout{"[mesh]", []string{"file", "box", "grid", "time"}}
+	equationLayout = layout{"[equation]", []string{"velocity", "velocity_field", "reaction", "source", "inflow", "exact", "extension", "time_scale",
+		"reaction_field", "source_field", "conservative", "inlet", "outlet"}}
+	regionLayout   = layout{"[region.NAME]", []string{"velocity", "velocity_field", "reaction", "source", "reaction_field", "source_field"}}
+	boundaryLayout = layout{"[boundary.NAME]", []string{"inflow", "wall", "where"}}
+	ageLayout      = layout{"[age]", []string{"porosity", "max_age"}}
 	outputLayout   = layout{"[output]", []string{"probes", "slice"}}
 	solveLayout    = layout{"[solve]", append(setting.Keys(), "grid", "mesh", "out", "plots", "export_matrix", "slice")}
 )
@@ -49,6 +51,7 @@ type group struct {
 // document is a file whose keys are all known.
 type document struct {
 	mesh, equation, solve, output section
+	age                           section // nil if the file has none
 	constants                     []*entry
 	regions, boundaries           []group
 }
@@ -74,6 +77,11 @@ func (l *loader) sections(root *value) (*document, error) {
 		layout
 	}{{&doc.mesh, meshLayout}, {&doc.equation, equationLayout}, {&doc.solve, solveLayout}, {&doc.output, outputLayout}} {
 		if *s.to, err = l.section(top[strings.Trim(s.header, "[]")], s.layout); err != nil {
+			return nil, err
+		}
+	}
+	if e := top["age"]; e != nil {
+		if doc.age, err = l.section(e, ageLayout); err != nil {
 			return nil, err
 		}
 	}
@@ -115,7 +123,7 @@ func (l *loader) unknownKey(e *entry, in layout) error {
 	if slices.Contains(in.keys, synonyms[key]) {
 		return fault.Inputf("%s; did you mean %q?", what, synonyms[key])
 	}
-	for _, other := range []layout{equationLayout, meshLayout, outputLayout, solveLayout} {
+	for _, other := range []layout{equationLayout, meshLayout, outputLayout, solveLayout, ageLayout} {
 		if slices.Contains(other.keys, key) && e.kind != unstable.Table {
 			return fault.Inputf("%s; move it under %s", what, other.header)
 		}

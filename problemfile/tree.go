@@ -36,7 +36,12 @@ type entry struct {
 // item returns an element of an array, under the array's name.
 func (e *entry) item(i int) *entry { return &entry{e.key, e.label, e.items[i]} }
 
-func (l *loader) origin(e *entry) string { return fmt.Sprintf("%s:%d: %s", l.name, e.line, e.label) }
+func (l *loader) origin(e *entry) string {
+	if e.line == 0 { // it comes from no file
+		return e.label
+	}
+	return fmt.Sprintf("%s:%d: %s", l.name, e.line, e.label)
+}
 
 func (l *loader) errorf(e *entry, format string, args ...any) error {
 	return fault.Inputf("%s: %w", l.origin(e), fmt.Errorf(format, args...))

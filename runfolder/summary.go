@@ -40,6 +40,7 @@ type Summary struct {
 
 	Balance *estimator.Balance `json:"balance,omitempty"`
 	Means   *estimator.Means   `json:"means,omitempty"`
+	Age     *afem.AgeResult    `json:"age,omitempty"`
 
 	VerifiedError       *float64 `json:"verified_error,omitempty"`
 	VerifiedUncertainty *float64 `json:"verified_uncertainty,omitempty"`
@@ -88,7 +89,7 @@ func Summarize(r *afem.Result) Summary {
 	}
 	s := Summary{
 		Format: Format, Problem: r.Problem, Note: r.Note, Settings: r.Settings, Stop: r.Stop, Mesh: r.Mesh.Summary(),
-		Steps: Steps(r.History), Probes: []Probe{}, Fluxes: r.Fluxes, Balance: r.Balance, Means: r.Means, Warnings: r.Warnings,
+		Steps: Steps(r.History), Probes: []Probe{}, Fluxes: r.Fluxes, Balance: r.Balance, Means: r.Means, Age: r.Age, Warnings: r.Warnings,
 	}
 	if s.Fluxes == nil {
 		s.Fluxes = map[string]float64{}

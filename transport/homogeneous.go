@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/afem/afem/internal/fault"
+	"github.com/afem/afem/internal/groups"
 )
 
 // Homogeneous returns the equivalent problem for ū = u − ḡ, where ḡ is p.Extension:
@@ -31,8 +32,9 @@ func (p Problem) Homogeneous(derivative Scalar) (Problem, error) {
 	// The new source joins c and f, which a region may inherit from the entries before it.
 	all := append([]Region{{Reaction: p.Reaction, Source: p.Source}}, p.Regions...)
 	origins := make([][2]int, p.Mesh.NumCells())
+	index := groups.New(p.Mesh)
 	for i, r := range p.Regions {
-		group := p.Mesh.Region(r.Group)
+		group := index.Region(r.Group)
 		if group == nil || len(group.Cells) == 0 || !r.Reaction.Given() && !r.Source.Given() {
 			continue
 		}

@@ -15,6 +15,7 @@ import (
 	"github.com/afem/afem/experiments"
 	"github.com/afem/afem/internal/fault"
 	"github.com/afem/afem/internal/system/atomicfile"
+	"github.com/afem/afem/problemfile"
 	"github.com/afem/afem/runfolder"
 )
 
@@ -94,13 +95,19 @@ func (a *app) copyFiles(dir string, files map[string][]byte) error {
 func (a *app) checkCommand() *cobra.Command {
 	var (
 		f      flags
+		flow   problemfile.Flow
 		asJSON bool
 	)
 	command := &cobra.Command{
-		Use: "check FILE.toml|NAME", Short: "Validate and describe a problem and its mesh, without solving", Args: needs("one problem", false),
-		Example: "  afem check channel.toml\n  afem check channel.toml --mesh fine.msh --json",
+		Use: "check FILE.toml|NAME|FLOW", Short: "Validate and describe a problem and its mesh, without solving", Args: needs("one problem", false),
+		Example: "  afem check channel.toml\n  afem check channel.toml --mesh fine.msh --json\n  afem check pitzDaily",
 		RunE: func(command *cobra.Command, args []string) error {
-			file, err := a.load(args[0], &f)
+			if isFlow(args[0]) {
+				f.flow = &flow
+			} else if i := slices.IndexFunc(flowFlags, f.set.Changed); i >= 0 {
+				return fault.Inputf("--%s is for a computed flow, and %s is a problem; set it in the problem file", flowFlags[i], args[0])
+			}
+			file, err := a.load(command.Context(), args[0], &f)
 			if err != nil {
 				return err
 			}
@@ -123,12 +130,16 @@ func (a *app) checkCommand() *cobra.Command {
 				s.Mesh.Dim, low.Text(s.Mesh.Dim), high.Text(s.Mesh.Dim), s.Mesh.Cells, s.Mesh.Vertices, s.Mesh.Measure)
 			printGroups(&text, "measure of boundary", s.Mesh.Boundaries)
 			printGroups(&text, "measure of region", s.Mesh.Regions)
+			if age := s.Age; age != nil {
+				fmt.Fprintf(&text, "volume %.6g / flow rate %.6g = nominal age %.6g\n", age.Volume, age.FlowRate, age.Nominal)
+			}
 			fmt.Fprintf(&text, "no errors; warnings: %d\n", len(s.Warnings))
 			_, err = io.WriteString(a.stdout, text.String())
 			return err
 		},
 	}
 	f.register(command.Flags())
+	registerFlow(command.Flags(), &flow)
 	command.Flags().BoolVar(&asJSON, "json", false, "print the settings and the start mesh as JSON")
 	return command
 }

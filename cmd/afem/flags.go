@@ -17,6 +17,7 @@ type flags struct {
 	start            problemfile.Options
 	velocity         string
 	constants, unset []string
+	flow             *problemfile.Flow // set if the problem is the age of a flow
 }
 
 // register adds the flags of the start mesh and the velocity, and those of the settings.

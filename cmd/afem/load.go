@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"io/fs"
 	"math"
@@ -22,7 +23,7 @@ import (
 
 // load returns the named problem with the flags applied and its settings checked. A setting that
 // neither the file nor a flag gives stays zero, for the library to choose.
-func (a *app) load(name string, f *flags) (*problemfile.File, error) {
+func (a *app) load(ctx context.Context, name string, f *flags) (*problemfile.File, error) {
 	if err := f.checkGiven(); err != nil {
 		return nil, err
 	}
@@ -31,10 +32,13 @@ func (a *app) load(name string, f *flags) (*problemfile.File, error) {
 	if err := f.override(&given); err != nil {
 		return nil, err
 	}
-	f.start.MaxMemory, f.start.Files = given.MaxMemory, a.files
+	f.start.MaxMemory, f.start.Files, f.start.Context = given.MaxMemory, a.files, ctx
 	file, err := f.open(name)
 	if err != nil {
 		return nil, err
+	}
+	for _, note := range file.Notes {
+		a.log.Info().Msg(note)
 	}
 	for _, warning := range file.Warnings {
 		a.log.Warn().Msg(warning)
@@ -58,6 +62,10 @@ func names(entries ...[]experiments.Entry) (list []string) {
 	return list
 }
 
+func isBuiltIn(name string) bool {
+	return slices.Contains(names(experiments.Paper(), experiments.Gallery()), strings.ToLower(name))
+}
+
 func unknownProblem(name string) error {
 	return fault.Inputf("there is no problem %q; the built-in ones are %s, and a problem file ends in .toml",
 		name, fault.List(names(experiments.Paper(), experiments.Gallery())))
@@ -69,6 +77,9 @@ func (f *flags) open(name string) (*problemfile.File, error) {
 	switch {
 	case err != nil:
 		return nil, err
+	case f.flow != nil:
+		f.flow.File = name
+		return problemfile.LoadAge(*f.flow, options)
 	case len(f.constants) > 0 && slices.Contains(names(experiments.Paper()), builtIn):
 		return nil, fault.Inputf("--set does not change the paper's problems, whose exact solutions would cease to hold; "+
 			"start from the file that `afem show %s` prints", builtIn)

@@ -55,7 +55,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	a := &app{stdout: stdout, stderr: stderr, files: &runfolder.Inputs{}}
 	root := a.solveCommand()
 	root.AddCommand(a.listCommand(), a.showCommand(), a.checkCommand(), a.plotCommand(), a.reproduceCommand(), a.versionCommand())
-	root.AddCommand(a.resumeCommand(), a.sampleCommand())
+	root.AddCommand(a.ageCommand(), a.resumeCommand(), a.sampleCommand())
 	root.PersistentFlags().StringVar(&a.logLevel, "log-level", "info", "the least `level` to log: debug, info, warn, error or off")
 	root.PersistentFlags().StringVar(&a.logFormat, "log-format", "console", "the `format` of the log: console or json")
 	root.PersistentPreRunE = func(command *cobra.Command, args []string) error {

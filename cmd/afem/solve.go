@@ -56,7 +56,7 @@ func (a *app) solveCommand() *cobra.Command {
 			if problem == "" {
 				return fault.Inputf("no problem is given; try `afem --problem rotating`, `afem list` or `afem --help`")
 			}
-			file, err := a.load(problem, &f)
+			file, err := a.load(command.Context(), problem, &f)
 			if err != nil {
 				return err
 			}

@@ -54,6 +54,9 @@ func printOutcome(w io.Writer, r *afem.Result, out string) error {
 			fmt.Fprintf(&text, "relative error %.3g, for the accuracy %g\n", v.Error/norm, r.Settings.Accuracy)
 		}
 	}
+	if r.Age != nil && r.Solution != nil {
+		printAge(&text, r.Age)
+	}
 	for _, p := range r.Probes {
 		if p.Inside {
 			fmt.Fprintf(&text, "u%s = %.8g\n", p.At.Text(r.Mesh.Dim), p.Value)

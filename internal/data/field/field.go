@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"github.com/afem/afem/internal/fault"
+	"github.com/afem/afem/internal/groups"
 	"github.com/afem/afem/mesh"
 	"github.com/afem/afem/transport"
 )
@@ -63,8 +64,9 @@ func bind(p transport.Problem, diameter float64) (*Set, error) {
 	s := &Set{Mesh: p.Mesh, Diameter: diameter, Extension: p.Extension, inflow: orZero(p.Inflow, "the inflow data g")}
 	s.Extension.InCell, s.inflow.InCell = nil, nil // they are read by point
 	s.Extension.Origin = cmp.Or(s.Extension.Origin, "the extension ḡ")
+	index := groups.New(p.Mesh)
 	for _, b := range p.Boundaries {
-		if p.Mesh.Boundary(b.Group) == nil {
+		if index.Boundary(b.Group) == nil {
 			return nil, fault.Inputf("the mesh has no boundary %q; it has %s", b.Group, fault.List(BoundaryLabels(p.Mesh)))
 		}
 		if b.Inflow.Given() && b.Wall {
@@ -76,7 +78,7 @@ func bind(p transport.Problem, diameter float64) (*Set, error) {
 			s.boundaries = append(s.boundaries, b)
 		}
 	}
-	if err := s.bindRegions(p); err != nil {
+	if err := s.bindRegions(p, index); err != nil {
 		return nil, err
 	}
 	cells := newCellBinder(p.Mesh)
@@ -116,7 +118,7 @@ func orZero(s transport.Scalar, origin string) transport.Scalar {
 	return s
 }
 
-func (s *Set) bindRegions(p transport.Problem) error {
+func (s *Set) bindRegions(p transport.Problem, index groups.Index) error {
 	media := []Medium{{p.Velocity, orZero(p.Reaction, "the reaction c"), orZero(p.Source, "the source f")}}
 	if len(p.Regions) == 0 {
 		s.Media = media
@@ -124,7 +126,7 @@ func (s *Set) bindRegions(p transport.Problem) error {
 	}
 	s.mediumOf = make([]int32, p.Mesh.NumCells())
 	for _, r := range p.Regions {
-		group := p.Mesh.Region(r.Group)
+		group := index.Region(r.Group)
 		if group == nil {
 			return fault.Inputf("the mesh has no region %q; it has %s", r.Group, fault.List(RegionLabels(p.Mesh)))
 		}
@@ -188,8 +190,9 @@ type Inflow struct {
 // Inflow resolves g on the start mesh or a refinement of it. All values are given and have an Origin.
 func (s *Set) Inflow(m *mesh.Mesh) Inflow {
 	in := Inflow{&s.inflow, map[mesh.Facet]*transport.Boundary{}}
+	index := groups.New(m)
 	for i := range s.boundaries {
-		if group := m.Boundary(s.boundaries[i].Group); group != nil {
+		if group := index.Boundary(s.boundaries[i].Group); group != nil {
 			for _, f := range group.Facets {
 				in.byFacet[f] = &s.boundaries[i]
 			}

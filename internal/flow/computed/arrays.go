@@ -86,6 +86,9 @@ func (f *File) FindVelocity(name string, preferPoints bool) (*Array, error) {
 	return nil, fault.Inputf("%s has no arrays; save the velocity with the mesh, or give velocity as formulas in a problem file", f.Name)
 }
 
+// Scalars lists the names that Scalar knows.
+func (f *File) Scalars() []string { return f.names(isScalar) }
+
 // HasScalar reports whether Scalar knows a name.
 func (f *File) HasScalar(name string) bool { return f.find(name, isScalar, polymesh.OnCells) != nil }
 
@@ -94,7 +97,7 @@ func (f *File) HasScalar(name string) bool { return f.find(name, isScalar, polym
 func (f *File) Scalar(ctx context.Context, name string) (transport.Scalar, error) {
 	a := f.find(name, isScalar, polymesh.OnCells)
 	if a == nil {
-		return transport.Scalar{}, fault.Inputf("%s has no scalar array %q; it has %s", f.Name, name, fault.List(f.names(isScalar)))
+		return transport.Scalar{}, fault.Inputf("%s has no scalar array %q; it has %s", f.Name, name, fault.List(f.Scalars()))
 	}
 	values, err := f.onMesh(ctx, a)
 	if a.Place == polymesh.OnPoints {

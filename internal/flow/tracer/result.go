@@ -67,4 +67,6 @@ type Options struct {
 	MaxTime float64
 	// Record, if not nil, has the curve appended to it.
 	Record *[]bezier.Arc
+
+	maxGain float64 // see TraceAge
 }

@@ -14,6 +14,16 @@ func (t *Tracer) Trace(root int32, from mesh.Point, tolerance float64) (Result, 
 	return t.Follow(root, from, Options{Integrals: DecayAndGain, Tolerance: tolerance})
 }
 
+// TraceAge is Trace for a source that is positive, with u cut off at a limit unless that is 0.
+// A streamline that never arrives has the limit for its value.
+func (t *Tracer) TraceAge(root int32, from mesh.Point, tolerance, limit float64) (Result, error) {
+	r, err := t.Follow(root, from, Options{Integrals: DecayAndGain, Tolerance: tolerance, maxGain: limit})
+	if value, known := r.Value(); limit > 0 && (!known && r.End != Lost || value > limit) {
+		r.End, r.Carried, r.Gain = Damped, 0, limit
+	}
+	return r, err
+}
+
 // path is a trace under way.
 type path struct {
 	*Tracer
@@ -52,7 +62,9 @@ func (p *path) run(root int32, from mesh.Point) {
 	p.enter(root)
 	p.progress.dropAnchor(p)
 	for p.result.End == running {
-		p.advance()
+		if p.advance(); p.maxGain > 0 && p.gain >= p.maxGain {
+			p.result.End = Expired
+		}
 	}
 	p.result.At, p.result.Time, p.result.Decay, p.result.Gain = p.x, p.time, p.decay, p.gain
 	p.result.Fastest = p.fastest
