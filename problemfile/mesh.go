@@ -54,8 +54,9 @@ func (l *loader) readMesh(doc *document, o Options) error {
 }
 
 // readFile reads a mesh with its arrays. Origin and start say who names it, and from which folder.
-func (l *loader) readFile(doc *document, fsys fs.FS, name, origin, start string) (err error) {
-	if _, err := fs.Stat(fsys, name); err != nil {
+func (l *loader) readFile(doc *document, fsys fs.FS, name, origin, start string) error {
+	info, err := fs.Stat(fsys, name)
+	if err != nil {
 		return fault.Inputf("%s: cannot open %q: %w; check the path, which starts from %s", origin, name, fault.WithoutPath(err), start)
 	}
 	time := ""
@@ -68,6 +69,8 @@ func (l *loader) readFile(doc *document, fsys fs.FS, name, origin, start string)
 	}
 	if l.source, err = computed.Read(l.ctx, fsys, name, time); err == nil {
 		l.mesh = l.source.Mesh
+	} else if info.IsDir() && l.name != "" {
+		err = fmt.Errorf("%s: %w", origin, err)
 	}
 	return err
 }
@@ -106,7 +109,7 @@ func (l *loader) readBox(doc *document, o Options) error {
 
 func (l *loader) corners(box *entry) (low, high mesh.Point, dim int, err error) {
 	if len(box.items) == 2 && !slices.ContainsFunc(box.items, func(corner *value) bool { return corner.kind == unstable.Array && len(corner.items) != 1 }) {
-		return low, high, 0, l.errorf(box, "the box has one dimension, and meshes have two or three; use a strip, such as box = [[0, 0], [1, 0.1]] "+
+		return low, high, 0, l.errorf(box, "each corner has one coordinate, and meshes have two or three; for a problem in 1D use a strip, such as box = [[0, 0], [1, 0.1]] "+
 			"with grid = [10, 1] and velocity = [1, 0]")
 	}
 	if len(box.items) != 2 || box.items[0].kind != unstable.Array {
