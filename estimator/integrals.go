@@ -31,15 +31,11 @@ type integrator struct {
 // integrateVolume returns ∫ f and ∫ (c − div b) u.
 func integrateVolume(ctx context.Context, fields *field.Set, u *scheme.Solution, threads int) (source, absorbed float64, err error) {
 	m := u.Mesh()
-	if first := &fields.Media[0]; len(fields.Media) == 1 && !first.ByCell() && affine(first.Velocity.Regularity) && first.Reaction.Constant() && first.Source.Polynomial {
-		// Nothing here needs the cells of u.
-		if !field.IsZero(&first.Source) {
-			source, _, err = sumCells(ctx, integrator{fields: fields}, fields.Mesh, threads, func(in *integrator) (float64, float64) {
-				return in.integrate(&first.Source, false), 0
-			})
+	if first := &fields.Media[0]; len(fields.Media) == 1 && !first.ByCell() && first.Reaction.Constant() && first.Source.Polynomial {
+		if divergence, constant := constantDivergence(fields); constant { // then nothing needs the cells of u
+			source, err = integrateSource(ctx, fields, threads)
+			return source, (first.Reaction.At(fields.Mesh.Vertices[fields.Mesh.Cells[0]]) - divergence) * u.Stats().Integral, err
 		}
-		in := integrator{fields: fields, simplex: fields.Mesh.Simplex(0)}
-		return source, (first.Reaction.At(in.simplex.Centre()) - in.divergence()) * u.Stats().Integral, err
 	}
 	space := basis.NewOrthonormal(m.Dim, u.Degree())
 	var slopes [3][]float64
@@ -274,6 +270,9 @@ func (s *side) rule(splitter *quadrature.Splitter, g *transport.Scalar) *quadrat
 			own := *s
 			levels = append(levels, own.flux)
 		}
+	}
+	if len(levels)+len(unknown) == 0 {
+		return quadrature.Standard(s.facet.Dim, order) // spares the copy below, which is on the heap
 	}
 	facet := s.facet
 	return splitter.Rule(&facet, levels, unknown, order)

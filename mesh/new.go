@@ -112,39 +112,44 @@ func (m *Mesh) checkNeighbors() error {
 	return nil
 }
 
-// neighborsBalance is a checksum of Neighbors that reads the mesh once, in order. A link from cell
-// a to cell b adds facet × (a − b), all three scrambled, which only the link back across the same
-// facet cancels. No facet may be on the boundary twice.
+// neighborsBalance is a checksum of Neighbors that reads the mesh once, in order. A facet is the
+// product of its scrambled vertices, in any order. A link from cell a to cell b adds facet × (a − b),
+// which only the link back across the same facet cancels. No facet may be on the boundary twice.
 func (m *Mesh) neighborsBalance() bool {
-	var sum uint64
-	var boundary []uint64
-	for cell := range m.NumCells() {
-		vertices, own := m.Cell(cell), scramble(int32(cell))
-		var all uint64
-		for _, v := range vertices {
-			all += scramble(v)
-		}
-		for side, other := range m.Neighbors[cell*len(vertices):][:len(vertices)] {
-			facet := all - scramble(vertices[side]) // the same in any order of the vertices
-			switch other {
-			case Outside:
-				boundary = append(boundary, facet)
-			case int32(cell):
-				return false
-			default:
-				sum += facet * (own - scramble(other))
-			}
+	var (
+		sum      uint64
+		boundary []uint64
+		looped   bool
+	)
+	link := func(cell, other int32, facet uint64) {
+		if other == Outside {
+			boundary = append(boundary, facet)
+		} else if sum += facet * uint64(cell-other); other == cell {
+			looped = true
 		}
 	}
+	sides := m.Dim + 1
+	for cell := range int32(m.NumCells()) {
+		vertices, others := m.Cells[int(cell)*sides:][:sides], m.Neighbors[int(cell)*sides:][:sides]
+		a, b, c, d := scramble(vertices[0]), scramble(vertices[1]), scramble(vertices[2]), uint64(1)
+		if sides == 4 {
+			d = scramble(vertices[3])
+			link(cell, others[3], a*b*c)
+		}
+		link(cell, others[0], b*(c*d))
+		link(cell, others[1], a*(c*d))
+		link(cell, others[2], a*b*d)
+	}
 	slices.Sort(boundary)
-	return sum == 0 && len(slices.Compact(boundary)) == len(boundary)
+	return sum == 0 && !looped && len(slices.Compact(boundary)) == len(boundary)
 }
 
-// scramble spreads a number over 64 bits, so that sums of different numbers do not agree.
+// scramble spreads a number over 64 bits, so that products of different numbers do not agree.
+// The result is odd, so that no product loses bits.
 func scramble(n int32) uint64 {
 	const goldenRatio = 0x9e3779b97f4a7c15 // 2⁶⁴ divided by it: odd, and with no pattern in its bits
 	x := (uint64(n) + 1) * goldenRatio
-	return (x ^ x>>32) * x
+	return (x^x>>32)*x | 1
 }
 
 // FacetVertices returns the vertex numbers of a facet in ascending order; an edge ends in −1.
