@@ -1,6 +1,7 @@
 package runfolder
 
 import (
+	"cmp"
 	"fmt"
 	"path/filepath"
 	"slices"
@@ -11,13 +12,13 @@ import (
 	"github.com/afem/afem/plots"
 )
 
-// series returns the error, the best error and the estimate against cells. Absent ones have no points.
-func (s Summary) series() (actual, best, estimate plots.Series) {
+// series returns the error, the best error and the estimate against a number for each step. Absent ones have no points.
+func (s Summary) series(abscissae []float64) (actual, best, estimate plots.Series) {
 	best.Dotted, estimate.Dashed = true, true
-	for _, step := range s.Steps {
+	for i, step := range s.Steps {
 		add := func(to *plots.Series, value *float64) {
 			if value != nil {
-				to.X, to.Y = append(to.X, float64(step.Cells)), append(to.Y, *value)
+				to.X, to.Y = append(to.X, abscissae[i]), append(to.Y, *value)
 			}
 		}
 		add(&actual, step.Error)
@@ -44,7 +45,7 @@ func withPoints(series ...plots.Series) []plots.Series {
 
 // Chart returns the convergence plot of a run.
 func (s Summary) Chart() plots.Chart {
-	actual, best, estimate := s.series()
+	actual, best, estimate := s.series(s.cells())
 	actual.Label, best.Label, estimate.Label = "error", "best error", "estimate"
 	actual.Color, best.Color, estimate.Color = 1, 2, 3
 	verified := plots.Series{Label: "verified error", Color: 4}
@@ -59,11 +60,19 @@ func (s Summary) Chart() plots.Chart {
 }
 
 // Compare returns one convergence plot of several run folders, with a colour for each.
-func Compare(dirs ...string) (plots.Chart, error) {
+func Compare(dirs ...string) (plots.Chart, error) { return compare(dirs, false) }
+
+// CompareTimes is Compare against the seconds up to each step, without those for measuring errors.
+// That is the fair plot for runs whose cells differ in cost, as those of two schemes or degrees do.
+func CompareTimes(dirs ...string) (plots.Chart, error) { return compare(dirs, true) }
+
+func compare(dirs []string, byTime bool) (plots.Chart, error) {
 	chart := plots.Chart{XLabel: "cells", YLabel: "L2 error and estimate"}
-	var notes []string
-	names := shortNames(dirs)
-	for i, dir := range dirs {
+	var (
+		runs  []Summary
+		notes []string
+	)
+	for _, dir := range dirs {
 		s, err := Read(dir)
 		if err != nil {
 			return chart, err
@@ -71,16 +80,50 @@ func Compare(dirs ...string) (plots.Chart, error) {
 		if len(s.Steps) == 0 {
 			return chart, fault.Inputf("%s holds no step; leave it out, or run it again", dir)
 		}
-		actual, _, estimate := s.series()
-		actual.Label, estimate.Label = names[i]+": error", names[i]+": estimate"
+		runs = append(runs, s)
+	}
+	mixed := slices.ContainsFunc(runs, func(s Summary) bool { return s.scheme() != runs[0].scheme() })
+	for i, name := range shortNames(dirs) {
+		s := runs[i]
+		if mixed && !strings.Contains(name, string(s.scheme())) {
+			name += " (" + string(s.scheme()) + ")"
+		}
+		abscissae := s.cells()
+		if chart.Slope = min(chart.Slope, s.slope()); byTime {
+			abscissae, chart.XLabel, chart.Slope = s.seconds(), "seconds", 0
+		}
+		actual, _, estimate := s.series(abscissae)
+		actual.Label, estimate.Label = name+": error", name+": estimate"
 		actual.Color, estimate.Color = i+1, i+1
-		chart.Series, chart.Slope = append(chart.Series, withPoints(actual, estimate)...), min(chart.Slope, s.slope())
+		chart.Series = append(chart.Series, withPoints(actual, estimate)...)
 		if s.Note != "" {
-			notes = append(notes, names[i]+": "+s.Note)
+			notes = append(notes, name+": "+s.Note)
 		}
 	}
 	chart.Note = strings.Join(notes, "\n")
 	return chart, nil
+}
+
+// scheme returns that of the run. A summary that names none is DPG's.
+func (s Summary) scheme() afem.Scheme { return cmp.Or(s.Settings.Scheme, afem.DPG) }
+
+// cells returns those of each step.
+func (s Summary) cells() (cells []float64) {
+	for _, step := range s.Steps {
+		cells = append(cells, float64(step.Cells))
+	}
+	return cells
+}
+
+// seconds returns the time from the start to the estimate of each step.
+func (s Summary) seconds() (seconds []float64) {
+	sum := 0.0
+	for _, step := range s.Steps {
+		sum += step.Seconds.Assemble + step.Seconds.Solve + step.Seconds.Estimate
+		seconds = append(seconds, sum)
+		sum += step.Seconds.Mark + step.Seconds.Refine
+	}
+	return seconds
 }
 
 // shortNames returns the last parts of the paths, or the whole paths if those do not differ.

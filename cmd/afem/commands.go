@@ -15,6 +15,7 @@ import (
 	"github.com/afem/afem/experiments"
 	"github.com/afem/afem/internal/fault"
 	"github.com/afem/afem/internal/system/atomicfile"
+	"github.com/afem/afem/plots"
 	"github.com/afem/afem/problemfile"
 	"github.com/afem/afem/runfolder"
 )
@@ -145,7 +146,7 @@ func (a *app) checkCommand() *cobra.Command {
 }
 
 func (a *app) plotCommand() *cobra.Command {
-	var path string
+	var path, against string
 	command := &cobra.Command{
 		Use: "plot RUN... -o FILE", Short: "Draw the convergence of several run folders in one plot", Args: needs("one run folder or more", true),
 		Example: "  afem plot afem-out/rotating weak traced -o compare.pdf",
@@ -156,7 +157,11 @@ func (a *app) plotCommand() *cobra.Command {
 			if err := atomicfile.Probe(path); err != nil {
 				return fault.Inputf("-o %s cannot be written: %w; choose another file", path, err)
 			}
-			chart, err := runfolder.Compare(dirs...)
+			compare := map[string]func(...string) (plots.Chart, error){"cells": runfolder.Compare, "seconds": runfolder.CompareTimes}[against]
+			if compare == nil {
+				return fault.Inputf("--against %q is unknown; choose cells or seconds", against)
+			}
+			chart, err := compare(dirs...)
 			if err != nil {
 				return err
 			}
@@ -164,6 +169,7 @@ func (a *app) plotCommand() *cobra.Command {
 		},
 	}
 	command.Flags().StringVarP(&path, "out", "o", "", "the `file` to write: .png, .svg or .pdf")
+	command.Flags().StringVar(&against, "against", "cells", "the horizontal `axis`: cells or seconds")
 	return command
 }
 
