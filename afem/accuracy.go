@@ -2,16 +2,11 @@ package afem
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"math"
 	"time"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/afem/afem/estimator"
 	"github.com/afem/afem/marking"
-	"github.com/afem/afem/mesh"
 	"github.com/afem/afem/scheme"
 )
 
@@ -69,10 +64,9 @@ func (l *loop) pursue(ctx context.Context) (doubted []int32, err error) {
 	}
 	r, start := l.result, time.Now()
 	defer func() { l.times().Measure += time.Since(start) }()
-	goal := l.Accuracy * r.Last().Norm
 	m, err := l.measure(ctx, estimator.Effort{Samples: roughSamples, Spread: roughSpread, Goal: l.Accuracy})
-	if err == nil && m.Error <= goal {
-		m, err = l.measure(ctx, estimator.Effort{Samples: fullSamples, Spread: fullSpread, Goal: l.Accuracy})
+	if err == nil && m.Error <= l.Accuracy*r.Last().Norm {
+		m, err = l.measure(ctx, l.fullEffort())
 	}
 	if err != nil {
 		return nil, err
@@ -81,10 +75,8 @@ func (l *loop) pursue(ctx context.Context) (doubted []int32, err error) {
 		return nil, nil
 	}
 	l.note(m)
-	// ‖u‖ is at least the norm of the solution less its error.
-	if upper := m.Error + sureMargin*m.Uncertainty; upper*(1+l.Accuracy) <= goal && m.Samples >= fullSamples {
-		r.Stop = StopAccuracy
-		l.recordVerification(m)
+	if l.meets(m, r.Last().Norm) {
+		r.Stop, l.final = StopAccuracy, m
 		return nil, nil
 	}
 	if r.Stop = l.outOfReach(); r.Stop != "" {
@@ -92,6 +84,16 @@ func (l *loop) pursue(ctx context.Context) (doubted []int32, err error) {
 	}
 	squared, _ := l.floor.exclude(r.Solution.Level(), m.Squared)
 	return marking.Doerfler(squared, 0.5), nil
+}
+
+func (l *loop) fullEffort() estimator.Effort {
+	return estimator.Effort{Samples: fullSamples, Spread: fullSpread, Goal: l.Accuracy}
+}
+
+// meets reports whether a solution of a given norm surely has the accuracy. The norm of the exact u
+// is at least that less the error.
+func (l *loop) meets(m estimator.Measurement, norm float64) bool {
+	return (m.Error+sureMargin*m.Uncertainty)*(1+l.Accuracy) <= l.Accuracy*norm && m.Samples >= fullSamples && len(l.peaks) == 0
 }
 
 // checkIsDue reports whether the last solve may have met the accuracy, by the ratio of error to
@@ -178,63 +180,4 @@ func (l *loop) outOfReach() Stop {
 		}
 	}
 	return ""
-}
-
-// conclude completes a run that has missed its accuracy: it goes back to the best solution if the
-// last is clearly worse, measures it, and says why it ended.
-func (l *loop) conclude(ctx context.Context) error {
-	r := l.result
-	if r.Stop == StopAccuracy {
-		return nil
-	}
-	reason := l.explainStop()
-	if n := len(l.pursuit.Checks); n > 0 && l.best != nil && l.pursuit.Checks[n-1].Error > 2*l.best.Error {
-		r.History, r.Mesh, r.Solution, r.Indicators = r.History[:l.best.Step+1], l.best.solution.Mesh(), l.best.solution, l.best.indicators
-		r.Settings, r.Checkpoint = l.best.checkpoint.Settings, l.best.checkpoint
-	}
-	r.Shortfall = fmt.Sprintf("%s: the accuracy %g is not met: %s", r.Stop, l.Accuracy, reason)
-	m, err := l.measure(ctx, estimator.Effort{Samples: fullSamples, Spread: fullSpread, Goal: l.Accuracy})
-	if errors.Is(err, context.DeadlineExceeded) {
-		l.warnf("the timeout left no time to measure the error")
-		return nil
-	} else if err != nil {
-		return err
-	}
-	l.recordVerification(m)
-	norm := r.Last().Norm
-	if upper := m.Error + sureMargin*m.Uncertainty; upper*(1+l.Accuracy) <= l.Accuracy*norm && m.Samples >= fullSamples && len(l.peaks) == 0 {
-		r.Stop, r.Shortfall = StopAccuracy, "" // the solve at the limit was not due for a check, and meets it
-	} else if norm > 0 {
-		r.Shortfall = fmt.Sprintf("%s: the relative error is %.3g, for the accuracy %g: %s", r.Stop, m.Error/norm, l.Accuracy, reason)
-	}
-	return nil
-}
-
-// explainStop gives the cause and the remedy of a missed accuracy.
-func (l *loop) explainStop() string {
-	r, checks := l.result, l.pursuit.Checks
-	where := l.worstPlace().Text(r.Mesh.Dim)
-	switch r.Stop {
-	case StopRounding:
-		return "rounding allows no less; ask for a larger error"
-	case StopStalled, StopMinSize:
-		// The norm of a u that is square integrable settles long before its error does.
-		if n := len(checks); n > 2 && checks[n-1].Norm > 1.02*checks[n-2].Norm && checks[n-2].Norm > 1.02*checks[n-3].Norm {
-			return "the norm of u keeps growing as the mesh is refined near " + where + ", so u seems not to be square integrable, " +
-				"as where a source acts on fluid at rest; add a reaction c > 0 there, or cut the place out of the mesh"
-		}
-		if r.Stop == StopMinSize {
-			return fmt.Sprintf("the cells near %s have reached the floor on their size, %.2g of the domain; ask for a larger error", where, l.MinSize)
-		}
-		return "refining has ceased to lower it, mostly near " + where + "; check the data there, or ask for a larger error"
-	case StopMaxMemory:
-		return "the mesh that it needs does not fit in the memory; raise max-memory, or ask for a larger error"
-	}
-	return "raise that limit, or ask for a larger error"
-}
-
-// worstPlace returns the centre of the cell with the largest indicator.
-func (l *loop) worstPlace() mesh.Point {
-	cell := l.result.Mesh.Simplex(floats.MaxIdx(l.result.Indicators))
-	return cell.Centre()
 }

@@ -134,6 +134,13 @@ func TestAccuracyKeepsUInTheRangeOfTheData(t *testing.T) {
 	}
 }
 
+func TestWildValuesGoWhereTheDataSetNoBound(t *testing.T) {
+	// The oldest water, behind the cylinder, is about 4 old.
+	if last := run(t, afem.AFEM{Problem: gallery("channel"), Accuracy: 5e-3}).Last(); last.Min < 0 || last.Max < 3 || last.Max > 6 {
+		t.Errorf("the age runs from %g to %g", last.Min, last.Max)
+	}
+}
+
 func TestAnAccuracyOutOfReachEndsWithItsCause(t *testing.T) {
 	for _, c := range []struct {
 		equation string

@@ -54,6 +54,7 @@ type loop struct {
 	sampler *estimator.Sampler // made when first needed
 	pursuit pursuit
 	best    *attempt
+	final   estimator.Measurement // that met the accuracy
 
 	firstWarnings int // those from before the first step
 }
@@ -111,7 +112,6 @@ func (l *loop) estimate(ctx context.Context, u *scheme.Solution, checkpoint *Che
 	}
 	step := Step{
 		Number: len(r.History), Cells: u.Mesh().NumCells(), Unknowns: stats.Unknowns,
-		Min: stats.Min, Max: stats.Max, Integral: stats.Integral, Norm: stats.Norm,
 		Solver: stats.Method, Iterations: stats.Iterations, Times: Times{Assemble: stats.Assemble, Solve: stats.Solve},
 	}
 	if step.Estimate, err = total(squared, step.Cells); err != nil {
@@ -123,13 +123,8 @@ func (l *loop) estimate(ctx context.Context, u *scheme.Solution, checkpoint *Che
 	}
 	step.Times.Estimate = stats.Recover + time.Since(start)
 
-	if l.meter.Exact.Given() {
-		start = time.Now()
-		errs, err := l.meter.Measure(ctx, u, nil)
-		if err != nil {
-			return nil, err
-		}
-		step.Measured, step.Error, step.BestError, step.Times.Measure = true, errs.Error, errs.Best, time.Since(start)
+	if err := l.describe(ctx, &step, u); err != nil {
+		return nil, err
 	}
 	step.Rate = rate(r.History, step)
 	r.History, r.Mesh, r.Solution, r.Indicators = append(r.History, step), u.Mesh(), u, squared
@@ -140,6 +135,19 @@ func (l *loop) estimate(ctx context.Context, u *scheme.Solution, checkpoint *Che
 		err = l.OnStep(step, u)
 	}
 	return markable, err
+}
+
+// describe gives a step the figures of u, and its true error if the exact solution is known.
+func (l *loop) describe(ctx context.Context, step *Step, u *scheme.Solution) error {
+	stats, start := u.Stats(), time.Now()
+	step.Min, step.Max, step.Integral, step.Norm = stats.Min, stats.Max, stats.Integral, stats.Norm
+	if !l.meter.Exact.Given() {
+		return nil
+	}
+	errs, err := l.meter.Measure(ctx, u, nil)
+	step.Measured, step.Error, step.BestError = true, errs.Error, errs.Best
+	step.Times.Measure += time.Since(start)
+	return err
 }
 
 // total checks the indicators of an estimator, and returns η.
