@@ -24,6 +24,8 @@ type check struct {
 	Estimate    float64 // η, relative to Norm
 }
 
+func (c check) blind() bool { return c.Estimate < blindShare*c.Error }
+
 // lastCheck returns the newest check or, before the first, a guess that makes one due early.
 func (p *pursuit) lastCheck() check {
 	if len(p.Checks) == 0 {
@@ -83,7 +85,10 @@ func (l *loop) pursue(ctx context.Context) (doubted []int32, err error) {
 		return nil, nil
 	}
 	squared, _ := l.floor.exclude(r.Solution.Level(), m.Squared)
-	return marking.Doerfler(squared, 0.5), nil
+	if doubted = marking.Doerfler(squared, 0.5); l.pursuit.lastCheck().blind() {
+		doubted = append(doubted, l.coarsest()...)
+	}
+	return doubted, nil
 }
 
 func (l *loop) fullEffort() estimator.Effort {
@@ -100,7 +105,7 @@ func (l *loop) meets(m estimator.Measurement, norm float64) bool {
 // estimate at the last check, or that check is too old to tell.
 func (l *loop) checkIsDue() bool {
 	step, last := l.result.Last(), l.pursuit.lastCheck()
-	return step.Estimate*last.Error <= nearGoal*l.Accuracy*step.Norm*last.Estimate || last.Estimate < blindShare*last.Error ||
+	return step.Estimate*last.Error <= nearGoal*l.Accuracy*step.Norm*last.Estimate || last.blind() ||
 		step.Cells >= max(checkCells, checkGrowth*last.Cells) || step.FloorShare > 0.9 || l.exactToRounding()
 }
 
