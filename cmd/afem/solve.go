@@ -47,7 +47,7 @@ func (a *app) solveCommand() *cobra.Command {
 			"Exit codes: 0 done; 1 failed; 2 bad input; 3 a limit came before the tolerance; 130 interrupted.",
 		Example: `  afem --problem rotating                       the paper's third experiment
   afem --problem rotating --inflow traced       the same from boundary data alone
-  afem --problem smith-hutton --degree 3 --rtol 1e-4 --verify
+  afem --problem smith-hutton --accuracy 1e-4   choose the method, and measure the error
   afem show beam > mine.toml && afem --problem mine.toml --json`,
 		Version:     version(),
 		Args:        noWords,
