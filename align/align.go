@@ -30,8 +30,12 @@ import (
 	"github.com/afem/afem/transport"
 )
 
-// MaxFronts is the most fronts that a mesh is cut along. Of more, the strongest are kept.
-const MaxFronts = 128
+// The most fronts and level sets that a mesh is cut along, by dimension. Each surface also cuts the
+// facets that those before it have made, so their cells grow quickly in number.
+var (
+	maxFronts = [...]int{2: 128, 3: 12}
+	maxJumps  = [...]int{2: 64, 3: 18}
+)
 
 // Aligner makes the levels of one problem. A level holds all that the next one depends on.
 // One goroutine may use it.
@@ -39,8 +43,8 @@ type Aligner struct {
 	finder      *front.Finder
 	threads     int
 	refiner     refine.Refiner
-	levels      []cut.LevelSet
-	fronts      []cut.Curve
+	curves      []cut.Curve               // the fronts in two dimensions
+	planes      []cut.Sheet               // and in three
 	streamlines map[refine.Seed]cut.Curve // those traced so far
 	notes       []string
 }
@@ -56,23 +60,37 @@ func New(ctx context.Context, problem transport.Problem, threads int) (*Aligner,
 		return nil, fault.Inputf("the mesh has no refinement edges yet; give the problem the mesh that refine.Prepare returns")
 	}
 	a := &Aligner{finder: front.New(fields, threads), threads: threads, refiner: refine.Refiner{Threads: threads}, streamlines: map[refine.Seed]cut.Curve{}}
-	a.levels = a.finder.Jumps
-	if problem.Mesh.Dim == 3 {
-		a.notes = append(a.notes, "in three dimensions the mesh is cut along the jumps of the data; fronts are left to bisection")
-		return a, nil
-	}
-	var found int
-	if a.fronts, found, err = a.finder.Curves(ctx, MaxFronts); err != nil {
+	dim, named := problem.Mesh.Dim, len(a.finder.Jumps)
+	if err := a.finder.LimitJumps(ctx, maxJumps[dim]); err != nil {
 		return nil, err
 	}
-	if found > len(a.fronts) {
-		a.notes = append(a.notes, fmt.Sprintf("the data start %d fronts; the mesh is cut along the %d strongest, and refined at the others", found, len(a.fronts)))
+	if a.Jumps() < named {
+		a.notef("the data name %d jumps and kinks; the mesh is cut along the %d largest, and bisected at the others", named, a.Jumps())
+	}
+	found, curved := 0, false
+	if dim == 2 {
+		a.curves, found, err = a.finder.Curves(ctx, maxFronts[dim])
+	} else {
+		a.planes, found, curved, err = a.finder.Planes(ctx, maxFronts[dim])
+	}
+	if err != nil {
+		return nil, err
+	}
+	if a.Fronts() < found {
+		a.notef("the data start %d fronts; the mesh is cut along the %d strongest, and bisected at the others", found, a.Fronts())
+	}
+	if curved {
+		a.notef("in three dimensions only the plane fronts of a constant velocity are cut along; for curved fronts, bisection is used")
 	}
 	return a, nil
 }
 
+func (a *Aligner) notef(format string, args ...any) {
+	a.notes = append(a.notes, fmt.Sprintf(format, args...))
+}
+
 // Fronts returns the number of fronts along which the meshes are cut.
-func (a *Aligner) Fronts() int { return len(a.fronts) }
+func (a *Aligner) Fronts() int { return len(a.curves) + len(a.planes) }
 
 // Jumps returns the number of level sets of b, c and f along which the meshes are cut.
 func (a *Aligner) Jumps() int { return len(a.finder.Jumps) }
@@ -142,8 +160,8 @@ func (a *Aligner) cut(ctx context.Context, background *mesh.Mesh, roots []int32,
 	if err != nil {
 		return refine.Level{}, err
 	}
-	curves = slices.DeleteFunc(slices.Concat(a.fronts, curves), func(c cut.Curve) bool { return len(c.Arcs) == 0 })
-	m, b, err := cut.Along(ctx, background, roots, a.levels, curves, a.threads)
+	curves = slices.DeleteFunc(slices.Concat(a.curves, curves), func(c cut.Curve) bool { return len(c.Arcs) == 0 })
+	m, b, err := cut.Along(ctx, background, roots, a.finder.Jumps, a.planes, curves, a.threads)
 	if err != nil {
 		return refine.Level{}, err
 	}

@@ -22,6 +22,8 @@ const (
 const (
 	// A streamline may leave this share of a triangle's squared error.
 	leftShare = 0.1
+	// The square of the variation of u across a triangle must be at least this share of that error.
+	leastVariation = 0.01
 	// A triangle must be so many times wider than the streamlines bulge over it. In thinner strips
 	// the flow crosses the chords more than it runs between them.
 	leastWidth = 4
@@ -64,7 +66,8 @@ func (p *planner) shapeOf(cell int32) shape {
 		return p.shapes[cell]
 	}
 	f, s := p.frameOf(cell), isotropic
-	if f.width > narrowest*p.finder.Size && f.width > leastWidth*p.bulge(&f) && p.errorLeft(&f) < leftShare*p.squared[cell] && !p.holdsJump(&f) {
+	if f.width > narrowest*p.finder.Size && f.width > leastWidth*p.bulge(&f) &&
+		p.variation(&f) > leastVariation*p.squared[cell] && p.errorLeft(&f) < leftShare*p.squared[cell] && !p.holdsJump(&f) {
 		host := p.level.Background.Mesh.Simplex(int(p.level.Host(f.cell)))
 		if s = wide; f.width < narrowShare*min(host.Diameter(), 2*f.length) {
 			s = narrow
@@ -114,6 +117,22 @@ func (p *planner) bulge(f *frame) float64 {
 	first, last := p.finder.Velocity(f.root, f.centre.Sub(f.along.Scale(reach))), p.finder.Velocity(f.root, f.centre.Add(f.along.Scale(reach)))
 	curvature := math.Abs(math.Atan2(first.Cross(last).Z, first.Dot(last))) / (2 * reach * f.along.Norm())
 	return curvature * f.length * f.length / 8
+}
+
+// variation returns the square of the highest mode of u across a triangle. An error across the flow
+// is the next mode, and so no larger.
+func (p *planner) variation(f *frame) float64 {
+	n := p.u.Degree()
+	if n == 0 {
+		return math.Inf(1)
+	}
+	step, difference, weight := f.across.Scale(2/float64(n+1)), 0.0, 1.0
+	for i := range n + 1 {
+		difference += weight * p.u.Value(f.cell, f.Coordinates(f.centre.Add(step.Scale(float64(i)-float64(n)/2))))
+		weight *= -float64(n-i) / float64(i+1)
+	}
+	mode := difference * misfit(n, f.width/step.Norm())
+	return mode * mode * f.Measure()
 }
 
 // errorLeft predicts the squared error on a triangle that has half the width, without the part

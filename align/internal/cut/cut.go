@@ -39,10 +39,11 @@ type piece struct {
 	seams    [4]int32 // for each side, a place in cutter.seams; 0 for none
 }
 
-// seam is what a side follows: a level set, or else a front that rises to a height above it.
+// seam is what a side follows: a level set, or else a curve that rises to a height above it.
 type seam struct {
 	level  LevelSet
 	height float64
+	front  bool
 }
 
 // cutter holds the pieces so far, in the order of their hosts.
@@ -55,15 +56,19 @@ type cutter struct {
 	thinnest   float64 // the least height of a piece
 }
 
-// Along cuts a mesh along level sets, one after another, and then, in two dimensions, along all
+// Along cuts a mesh along jumps and sheets, one after another, and then, in two dimensions, along all
 // curves at once. roots gives the root of each cell, and never decreases. The groups are inherited.
-func Along(ctx context.Context, m *mesh.Mesh, roots []int32, levels []LevelSet, curves []Curve, threads int) (*mesh.Mesh, *refine.Background, error) {
+func Along(ctx context.Context, m *mesh.Mesh, roots []int32, jumps []LevelSet, sheets []Sheet, curves []Curve, threads int) (*mesh.Mesh, *refine.Background, error) {
 	c := newCutter(m)
-	for _, level := range levels {
+	for i := range len(jumps) + len(sheets) {
 		if err := ctx.Err(); err != nil {
 			return nil, nil, err
 		}
-		c.cutAlong(level)
+		if k := i - len(jumps); k < 0 {
+			c.cutAlong(seam{level: jumps[i]}, nil)
+		} else {
+			c.cutAlong(seam{level: sheets[k].Level, front: true}, sheets[k].Bounds)
+		}
 	}
 	if len(curves) > 0 {
 		triangles, err := c.connect()
@@ -190,15 +195,15 @@ func (c *cutter) listSeams(m *mesh.Mesh) (seams []refine.Seam) {
 			simplex, followed := c.simplex(p), c.seams[number]
 			facet := simplex.Facet(side)
 			height := float64(simplex.Dim) * simplex.Measure() / facet.Measure()
-			s := refine.Seam{Facet: mesh.Facet{Cell: int32(cell), Side: uint8(side)}, Front: followed.level == nil, Bulge: followed.height / height}
-			if !s.Front {
+			s := refine.Seam{Facet: mesh.Facet{Cell: int32(cell), Side: uint8(side)}, Front: followed.front, Bulge: followed.height / height}
+			if followed.level != nil {
 				middle, apex := followed.level(facet.Centre()), followed.level(simplex.Corners[side])
 				s.Bulge = middle / (middle - apex)
 			}
 			if math.Abs(s.Bulge)*height <= c.thinnest {
 				s.Bulge = 0
 			}
-			if s.Bulge >= 0 && (s.Front || s.Bulge < 1) {
+			if s.Bulge >= 0 && (followed.level == nil || s.Bulge < 1) {
 				seams = append(seams, s)
 			}
 		}

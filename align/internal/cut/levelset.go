@@ -11,6 +11,14 @@ import (
 // LevelSet names a curve or surface by a function that changes sign across it.
 type LevelSet = func(mesh.Point) float64
 
+// Sheet is a plane front in three dimensions.
+type Sheet struct {
+	Level LevelSet
+	// Bounds are affine functions, none of which is negative on the front. The pieces that lie beyond
+	// one are divided only as far as their neighbours make necessary.
+	Bounds []LevelSet
+}
+
 // edge is a pair of vertices, the lower number first.
 type edge [2]int32
 
@@ -36,10 +44,16 @@ type slicer struct {
 	result    []piece
 }
 
-func (c *cutter) cutAlong(level LevelSet) {
+func (c *cutter) cutAlong(followed seam, bounds []LevelSet) {
+	level := followed.level
 	s := slicer{cutter: c, level: level, values: make([]float64, len(c.vertices)), crossings: map[edge]*crossing{}}
 	for v, p := range c.vertices {
 		s.values[v] = level(p)
+	}
+	s.findCrossings(bounds)
+	if len(s.crossings) == 0 {
+		s.tagSeams(followed)
+		return
 	}
 	// Each failure snaps a crossing, so this ends.
 	for !s.try() {
@@ -49,7 +63,7 @@ func (c *cutter) cutAlong(level LevelSet) {
 		}
 	}
 	c.pieces = s.result
-	s.tagSeams()
+	s.tagSeams(followed)
 }
 
 // try splits all pieces. If one comes out flat, it snaps a crossing of that piece and reports false.
@@ -72,7 +86,10 @@ func (s *slicer) split(p piece) (closest *crossing) {
 		ends [2]int
 	)
 	for _, e := range edges.Of(s.background.Dim) {
-		x := s.crossing(p.vertices[e[0]], p.vertices[e[1]])
+		if !s.parts(p.vertices[e[0]], p.vertices[e[1]]) {
+			continue
+		}
+		x := s.crossings[edgeOf(p.vertices[e[0]], p.vertices[e[1]])]
 		if x == nil || x.snapped {
 			continue
 		}
@@ -98,26 +115,39 @@ func (s *slicer) split(p piece) (closest *crossing) {
 	return closest
 }
 
-// crossing returns the crossing of an edge; nil if its ends do not lie on different sides.
+// parts reports whether two old vertices lie on different sides of the level set.
+func (s *slicer) parts(a, b int32) bool {
+	return int(max(a, b)) < len(s.values) && (s.values[a] < 0 && s.values[b] > 0 || s.values[a] > 0 && s.values[b] < 0)
+}
+
+// findCrossings lists those of the pieces that are within some bounds.
+func (s *slicer) findCrossings(bounds []LevelSet) {
+	dim := s.background.Dim
+	for i := range s.pieces {
+		corners := s.pieces[i].vertices[:dim+1]
+		beyond := func(bound LevelSet) bool {
+			return !slices.ContainsFunc(corners, func(v int32) bool { return bound(s.vertices[v]) > s.near })
+		}
+		for _, e := range edges.Of(dim) {
+			if a, b := corners[e[0]], corners[e[1]]; s.parts(a, b) && s.crossings[edgeOf(a, b)] == nil && !slices.ContainsFunc(bounds, beyond) {
+				s.crossings[edgeOf(a, b)] = s.crossing(a, b)
+			}
+		}
+	}
+}
+
+// crossing returns that of an edge whose ends lie on different sides.
 func (s *slicer) crossing(a, b int32) *crossing {
-	if int(max(a, b)) >= len(s.values) || !(s.values[a] < 0 && s.values[b] > 0 || s.values[a] > 0 && s.values[b] < 0) {
-		return nil
-	}
-	x := s.crossings[edgeOf(a, b)]
-	if x != nil {
-		return x
-	}
 	if s.values[a] > 0 {
 		a, b = b, a
 	}
 	from, along := s.vertices[a], s.vertices[b].Sub(s.vertices[a])
 	share := Root(func(t float64) float64 { return s.level(from.Add(along.Scale(t))) }, s.values[a], s.values[b])
-	x = &crossing{at: from.Add(along.Scale(share)), margin: min(share, 1-share), nearer: a, length: along.Norm()}
+	x := &crossing{at: from.Add(along.Scale(share)), margin: min(share, 1-share), nearer: a, length: along.Norm()}
 	if share > 0.5 {
 		x.nearer = b
 	}
 	x.snapped = !(x.margin > leastShare && x.margin*x.length > s.near)
-	s.crossings[edgeOf(a, b)] = x
 	return x
 }
 
@@ -146,14 +176,14 @@ func Root(f func(float64) float64, first, last float64) float64 {
 }
 
 // tagSeams marks the sides whose vertices all lie on the level set.
-func (s *slicer) tagSeams() {
+func (s *slicer) tagSeams(followed seam) {
 	for _, x := range s.crossings {
 		if x.snapped {
 			s.values[x.nearer] = 0
 		}
 	}
 	number := int32(len(s.seams))
-	s.seams = append(s.seams, seam{level: s.level})
+	s.seams = append(s.seams, followed)
 	for i := range s.pieces {
 		p, off, apex := &s.pieces[i], 0, 0
 		for k, v := range p.vertices[:s.background.Dim+1] {

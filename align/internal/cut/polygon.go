@@ -165,6 +165,6 @@ func (p *polygon) tagSeam(parts []piece, c chord) {
 	}
 	// A front that runs along a level set has the sliver of that.
 	if tag != nil && *tag == 0 {
-		*tag, p.seams = int32(len(p.seams)), append(p.seams, seam{height: math.Abs(c.bulge)})
+		*tag, p.seams = int32(len(p.seams)), append(p.seams, seam{height: math.Abs(c.bulge), front: true})
 	}
 }

@@ -1,6 +1,7 @@
 package front
 
 import (
+	"context"
 	"math"
 	"slices"
 	"sync"
@@ -8,6 +9,7 @@ import (
 	"github.com/afem/afem/align/internal/cut"
 	"github.com/afem/afem/internal/data/field"
 	"github.com/afem/afem/internal/flow/tracer"
+	"github.com/afem/afem/internal/system/parallel"
 	"github.com/afem/afem/mesh"
 )
 
@@ -17,15 +19,20 @@ type Finder struct {
 	// Jumps are the level sets of b, c and f, each once.
 	Jumps []cut.LevelSet
 
-	threads int
-	near    float64 // the distance below which two traced places are one
-	locator func() *mesh.Locator
+	threads   int
+	near      float64       // the distance below which two traced places are one
+	scattered [6]mesh.Point // in the box round the domain
+	locator   func() *mesh.Locator
 }
 
 // New prepares to search on a number of threads.
 func New(set *field.Set, threads int) *Finder {
 	f := &Finder{Tracer: tracer.New(set), threads: threads, locator: sync.OnceValue(func() *mesh.Locator { return mesh.NewLocator(set.Mesh) })}
 	f.near = 1e-9*f.Size + 1000*f.Slack
+	low, high := set.Mesh.Bounds()
+	for i := range f.scattered {
+		f.scattered[i] = scatter(low, high, i)
+	}
 	var all []cut.LevelSet
 	for _, m := range set.Media {
 		all = slices.Concat(all, m.Velocity.Jumps, m.Reaction.Jumps, m.Source.Jumps)
@@ -34,20 +41,16 @@ func New(set *field.Set, threads int) *Finder {
 	return f
 }
 
-// scattered returns points in the box round the domain, in no special position.
-func (f *Finder) scattered() (points [6]mesh.Point) {
-	low, high := f.Set.Mesh.Bounds()
+// scatter returns one of a sequence of points in a box, in no special position.
+func scatter(low, high mesh.Point, number int) mesh.Point {
 	extent := high.Sub(low)
-	for i := range points {
-		share := func(square float64) float64 { return math.Mod(float64((i+1)*(i+2))*math.Sqrt(square), 1) }
-		points[i] = low.Add(mesh.Point{X: extent.X * share(2), Y: extent.Y * share(3), Z: extent.Z * share(5)})
-	}
-	return points
+	share := func(square float64) float64 { return math.Mod(float64((number+1)*(number+2))*math.Sqrt(square), 1) }
+	return low.Add(mesh.Point{X: extent.X * share(2), Y: extent.Y * share(3), Z: extent.Z * share(5)})
 }
 
 // different leaves out the level sets that are multiples of an earlier one.
 func (f *Finder) different(levels []cut.LevelSet) (kept []cut.LevelSet) {
-	points, seen := f.scattered(), map[[6]float32]bool{}
+	points, seen := f.scattered, map[[6]float32]bool{}
 	for _, level := range levels {
 		var values [6]float32
 		for i, p := range points {
@@ -58,6 +61,34 @@ func (f *Finder) different(levels []cut.LevelSet) (kept []cut.LevelSet) {
 		}
 	}
 	return kept
+}
+
+// LimitJumps keeps those of the Jumps that are met most often by some lines through the domain, where
+// the data do jump on them.
+func (f *Finder) LimitJumps(ctx context.Context, limit int) error {
+	if len(f.Jumps) <= limit {
+		return nil
+	}
+	const lines = 32
+	low, high := f.Set.Mesh.Bounds()
+	counts := make([]float64, len(f.Jumps))
+	err := parallel.For(ctx, f.threads, len(counts), 1, func(_, i, _ int) error {
+		for line := range lines {
+			from, to := scatter(low, high, 2*line), scatter(low, high, 2*line+1)
+			for _, p := range f.appendZeros(nil, f.Jumps[i], from, to) {
+				if f.jumpsAcross(p, to.Sub(from)) {
+					counts[i]++
+				}
+			}
+		}
+		return nil
+	})
+	kept := make([]cut.LevelSet, limit)
+	for k, i := range descending(counts)[:limit] {
+		kept[k] = f.Jumps[i]
+	}
+	f.Jumps = kept
+	return err
 }
 
 func (f *Finder) locate(p mesh.Point) (root int32, inside bool) {

@@ -95,31 +95,39 @@ func (f *Finder) strongest(ctx context.Context, fronts []cut.Curve, limit int) (
 }
 
 // strength returns about the squared error that a front leaves if cells of a middling size ignore it.
-// It takes the jump and the kink from traced values of u on both sides.
 func (f *Finder) strength(c *cut.Curve) (squared float64) {
-	const (
-		places    = 3
-		offset    = 1e-5 // of the samples, relative to the domain
-		cell      = 1e-2 // the middling size
-		tolerance = 1e-9
-	)
+	const places = 3
 	for _, p := range spread(c.Arcs, places) {
 		root, _ := f.locate(p)
-		b := f.Velocity(root, p)
-		normal := mesh.Point{X: -b.Y, Y: b.X}.Scale(offset * f.Size / b.Norm())
-		var u [4]float64
-		for i, steps := range [4]float64{-2, -1, 1, 2} {
-			u[i] = math.NaN()
-			if root, inside := f.locate(p.Add(normal.Scale(steps))); inside {
-				if r, err := f.Follow(root, p.Add(normal.Scale(steps)), tracer.Options{Integrals: tracer.DecayAndGain, Tolerance: tolerance}); err == nil {
-					u[i], _ = r.Value()
-				}
-			}
-		}
-		jump, kink := 2*(u[2]-u[1])-(u[3]-u[0]), (u[3]-u[2]-u[1]+u[0])*cell/offset
-		if square := jump*jump + kink*kink; square > 0 {
-			squared += square
-		}
+		squared += f.roughness(p, tracer.Unit(left(f.Velocity(root, p))))
 	}
 	return squared * length(c.Arcs)
+}
+
+// roughness returns the squares of the jump and the kink of u at a point, across a unit normal. It
+// takes them from traced values on both sides, and is 0 where u is smooth.
+func (f *Finder) roughness(p, normal mesh.Point) float64 {
+	const (
+		offset    = 1e-5 // of the samples, relative to the domain
+		cell      = 1e-2 // the size over which a kink counts
+		tolerance = 1e-9
+		smooth    = 1e-5 // times u, is more than its curvature and the tolerance give
+	)
+	var u [4]float64
+	for i, steps := range [4]float64{-2, -1, 1, 2} {
+		x := p.Add(normal.Scale(steps * offset * f.Size))
+		root, inside := f.locate(x)
+		if !inside {
+			return 0
+		}
+		r, err := f.Follow(root, x, tracer.Options{Integrals: tracer.DecayAndGain, Tolerance: tolerance})
+		if u[i], inside = r.Value(); err != nil || !inside {
+			return 0
+		}
+	}
+	jump, kink := 2*(u[2]-u[1])-(u[3]-u[0]), (u[3]-u[2]-u[1]+u[0])*cell/offset
+	if square := jump*jump + kink*kink; math.Sqrt(square) > smooth*math.Abs(u[1]) {
+		return square
+	}
+	return 0
 }
