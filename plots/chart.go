@@ -28,17 +28,19 @@ type Series struct {
 	Dashed, Dotted bool
 }
 
-// Chart is a set of series over a logarithmic x axis.
+// Chart is a set of series over two axes, which are logarithmic by default.
 type Chart struct {
 	Title          string
 	Note           string // a caption in small type
 	XLabel, YLabel string
 	Series         []Series
 
-	// Slope, unless it is zero or LinearY is set, adds a guide y ∝ x^Slope below the series.
+	// Slope, unless it is zero or an axis is linear, adds a guide y ∝ x^Slope below the series.
 	Slope float64
 	// LinearY makes the y axis linear and not logarithmic.
 	LinearY bool
+	// LinearX does the same for the x axis.
+	LinearX bool
 }
 
 var chartSize = vg.Point{X: 290, Y: 210}
@@ -107,9 +109,9 @@ func (c Chart) curves() ([]curve, error) {
 		if s.Color < 0 {
 			return nil, fault.Inputf("chart %q, series %q: the colour is %d; number colours from 1", c.Title, s.Label, s.Color)
 		}
-		curves = append(curves, newCurve(s, i, c.LinearY))
+		curves = append(curves, newCurve(s, i, c.LinearX, c.LinearY))
 	}
-	if extent := extentOf(curves); c.Slope != 0 && !c.LinearY && extent.high.x > extent.low.x {
+	if extent := extentOf(curves); c.Slope != 0 && !c.LinearX && !c.LinearY && extent.high.x > extent.low.x {
 		curves = append(curves, guide(curves, extent, c.Slope))
 	}
 	return curves, nil
@@ -119,13 +121,16 @@ func (c Chart) axes(extent box) (x, y axis) {
 	if extent.empty() {
 		extent = box{high: xy{1, 1}}
 	}
-	x = logAxis(c.XLabel, extent.low.x, extent.high.x)
-	if !c.LinearY {
-		return x, logAxis(c.YLabel, extent.low.y, extent.high.y)
+	return chartAxis(c.XLabel, c.LinearX, extent.low.x, extent.high.x), chartAxis(c.YLabel, c.LinearY, extent.low.y, extent.high.y)
+}
+
+func chartAxis(name string, linear bool, low, high float64) axis {
+	if !linear {
+		return logAxis(name, low, high)
 	}
-	low, high := widened(extent.low.y, extent.high.y)
+	low, high = widened(low, high)
 	pad := high/16 - low/16
-	return x, linearAxis(c.YLabel, max(low-pad, -math.MaxFloat64), min(high+pad, math.MaxFloat64), 8)
+	return linearAxis(name, max(low-pad, -math.MaxFloat64), min(high+pad, math.MaxFloat64), 8)
 }
 
 // guide returns a line of the given slope under the right part of the curves.

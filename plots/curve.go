@@ -30,7 +30,7 @@ var markers = []struct {
 // markerSpacing keeps markers from merging into a thick line.
 const markerSpacing = 7
 
-func newCurve(s Series, place int, linearY bool) curve {
+func newCurve(s Series, place int, linearX, linearY bool) curve {
 	if s.Color > 0 {
 		place = s.Color - 1
 	}
@@ -43,7 +43,10 @@ func newCurve(s Series, place int, linearY bool) curve {
 	}
 	broken := true
 	for i, x := range s.X {
-		p := xy{math.Log10(x), s.Y[i]}
+		p := xy{x, s.Y[i]}
+		if !linearX {
+			p.x = math.Log10(p.x)
+		}
 		if !linearY {
 			p.y = math.Log10(p.y)
 		}

@@ -172,24 +172,24 @@ func (b *treeBuilder) convert(node *unstable.Node, line int) (*value, error) {
 
 // syntaxRemedies tell, from the look of a line that is no TOML, what was meant. The first match counts.
 var syntaxRemedies = []struct {
-	line   *regexp.Regexp
+	line   string // a regular expression, compiled only for an error
 	remedy string
 }{
-	{regexp.MustCompile(`^[^=#]+=\s*[-+]?[\d.]+,\d`), "this looks like a decimal comma: write 0.5 or 10000, and put a list in [brackets]"},
-	{regexp.MustCompile(`^[^=#"]+=\s*\[[^"#]*(\d,0\d|\d,\d+\s*;)`), "this looks like a decimal comma: write lists like [0.05, 1.5]"},
-	{regexp.MustCompile(`^\[[^"'\]]*\w\s+\w[^"'\]]*\]`), `put a name with spaces in quotes, as in [region."Porous block"]`},
-	{regexp.MustCompile(`^(//|;|%|!)`), "comments start with #"},
-	{regexp.MustCompile(`^[\w-]+\s*:`), "write key = value"},
-	{regexp.MustCompile(`^[^=#]+=\s*(#|$)`), "give a value after the ="},
-	{regexp.MustCompile(`^[^=#]+=[^#]*;\s*(#|$)`), "remove the ; at the end"},
-	{regexp.MustCompile(`^[^=#]+=\s*\(.*,`), "put a list in square brackets, as in [1, 0]"},
-	{regexp.MustCompile(`^[^=#"']+=[^"#]*("[^"]*"[^"#]*)*"[^"]*$`), "close the quotes on the same line"},
-	{regexp.MustCompile(`^[^=#]+=\s*"[^"]*\\`), `a \ inside "quotes" starts an escape; use 'single quotes'`},
-	{regexp.MustCompile(`^[^=#]+=\s*\[[^#]*[\d"]\s+[\d"]`), "put commas between the items of a list"},
-	{regexp.MustCompile(`^[^=#]+=\s*\[[^\]]*$`), "close the list with ]"},
-	{regexp.MustCompile(`^[^=#]+=\s*([^"'\s\[]|\[([^"'#]|"[^"]*")*[a-zA-Z*/^(])`), `put words, formulas and units in quotes, as in "broken", "2*x" or "90s"`},
-	{regexp.MustCompile(`^[\w.-]+\s*=`), "check the brackets and quotes, here and in the lines above"},
-	{regexp.MustCompile(``), "write [section], key = value or # comment, and check the brackets in the lines above"},
+	{`^[^=#]+=\s*[-+]?[\d.]+,\d`, "this looks like a decimal comma: write 0.5 or 10000, and put a list in [brackets]"},
+	{`^[^=#"]+=\s*\[[^"#]*(\d,0\d|\d,\d+\s*;)`, "this looks like a decimal comma: write lists like [0.05, 1.5]"},
+	{`^\[[^"'\]]*\w\s+\w[^"'\]]*\]`, `put a name with spaces in quotes, as in [region."Porous block"]`},
+	{`^(//|;|%|!)`, "comments start with #"},
+	{`^[\w-]+\s*:`, "write key = value"},
+	{`^[^=#]+=\s*(#|$)`, "give a value after the ="},
+	{`^[^=#]+=[^#]*;\s*(#|$)`, "remove the ; at the end"},
+	{`^[^=#]+=\s*\(.*,`, "put a list in square brackets, as in [1, 0]"},
+	{`^[^=#"']+=[^"#]*("[^"]*"[^"#]*)*"[^"]*$`, "close the quotes on the same line"},
+	{`^[^=#]+=\s*"[^"]*\\`, `a \ inside "quotes" starts an escape; use 'single quotes'`},
+	{`^[^=#]+=\s*\[[^#]*[\d"]\s+[\d"]`, "put commas between the items of a list"},
+	{`^[^=#]+=\s*\[[^\]]*$`, "close the list with ]"},
+	{`^[^=#]+=\s*([^"'\s\[]|\[([^"'#]|"[^"]*")*[a-zA-Z*/^(])`, `put words, formulas and units in quotes, as in "broken", "2*x" or "90s"`},
+	{`^[\w.-]+\s*=`, "check the brackets and quotes, here and in the lines above"},
+	{``, "write [section], key = value or # comment, and check the brackets in the lines above"},
 }
 
 func (b *treeBuilder) syntaxError(err error) error {
@@ -202,7 +202,7 @@ func (b *treeBuilder) syntaxError(err error) error {
 	line, _, _ := strings.Cut(string(text[b.lineStarts[number-1]:]), "\n")
 	line = strings.TrimSpace(line)
 	i := 0
-	for !syntaxRemedies[i].line.MatchString(line) {
+	for !regexp.MustCompile(syntaxRemedies[i].line).MatchString(line) {
 		i++
 	}
 	return fault.Inputf("%s:%d: `%s` is not TOML (%w); %s", b.name, number, shorten(line), err, syntaxRemedies[i].remedy)

@@ -67,11 +67,7 @@ func Write(dir string, r *afem.Result, o Options) error {
 		if r.Checkpoint != nil {
 			return State{*cmp.Or(o.Origin, &Origin{}), r.Stop, r.Checkpoint}.Save(dir)
 		}
-		// That of an earlier run would pass for this one's.
-		if err := os.Remove(filepath.Join(dir, stateName)); !errors.Is(err, fs.ErrNotExist) {
-			return err
-		}
-		return nil
+		return remove(filepath.Join(dir, stateName)) // that of an earlier run would pass for this one's
 	})
 	if r.Solution != nil {
 		jobs = append(jobs, func() error {
@@ -103,6 +99,25 @@ func Write(dir string, r *afem.Result, o Options) error {
 	}
 	running.Wait()
 	return errors.Join(failures...)
+}
+
+// Remove deletes from a folder all files that Write may have stored there.
+func Remove(dir string) (err error) {
+	names := []string{stateName, summaryName, "history.csv", "solution.vtu", reportName}
+	for _, plot := range []string{"convergence", "mesh", "solution"} {
+		names = append(names, plot+"."+string(PNG), plot+"."+string(SVG), plot+"."+string(PDF))
+	}
+	for _, name := range names {
+		err = errors.Join(err, remove(filepath.Join(dir, name)))
+	}
+	return err
+}
+
+func remove(path string) error {
+	if err := os.Remove(path); !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	return nil
 }
 
 // WriteMatrix stores the trace system of a solution as a symmetric Matrix Market file.

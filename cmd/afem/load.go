@@ -43,14 +43,15 @@ func (a *app) load(ctx context.Context, name string, f *flags) (*problemfile.Fil
 	for _, warning := range file.Warnings {
 		a.log.Warn().Msg(warning)
 	}
-	_, withoutFlags := file.AFEM.WithDefaults()
+	withoutFlags := file.AFEM
 	if err := f.override(&file.AFEM); err != nil {
 		return nil, err
 	}
 	file.AFEM.Logger = &a.log
-	_, err = file.AFEM.WithDefaults()
-	if err != nil && withoutFlags != nil && err.Error() == withoutFlags.Error() {
-		err = fmt.Errorf("%s: [solve]: %w", name, err)
+	if _, err = file.AFEM.WithDefaults(); err != nil {
+		if _, own := withoutFlags.WithDefaults(); own != nil && own.Error() == err.Error() {
+			err = fmt.Errorf("%s: [solve]: %w", name, err)
+		}
 	}
 	return file, err
 }

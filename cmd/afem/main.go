@@ -45,9 +45,11 @@ type app struct {
 	started             bool // the command line was understood
 
 	// A solve saves its command line and what it has read through files, and goes on from a checkpoint.
-	command []string
-	files   *runfolder.Inputs
-	from    *afem.Checkpoint
+	command  []string
+	files    *runfolder.Inputs
+	from     *afem.Checkpoint
+	replayed bool  // the command line was a saved one
+	share    share // of a case of a study
 }
 
 // run carries out a command line and returns the exit code.
@@ -55,7 +57,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	a := &app{stdout: stdout, stderr: stderr, files: &runfolder.Inputs{}}
 	root := a.solveCommand()
 	root.AddCommand(a.listCommand(), a.showCommand(), a.checkCommand(), a.plotCommand(), a.reproduceCommand(), a.versionCommand())
-	root.AddCommand(a.ageCommand(), a.resumeCommand(), a.sampleCommand())
+	root.AddCommand(a.ageCommand(), a.resumeCommand(), a.sampleCommand(), a.studyCommand(), a.studyCaseCommand())
 	root.PersistentFlags().StringVar(&a.logLevel, "log-level", "info", "the least `level` to log: debug, info, warn, error or off")
 	root.PersistentFlags().StringVar(&a.logFormat, "log-format", "console", "the `format` of the log: console or json")
 	root.PersistentPreRunE = func(command *cobra.Command, args []string) error {

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"strings"
 
@@ -132,12 +133,14 @@ func (a *app) carryOut(ctx context.Context, root *cobra.Command, words, more []s
 	if err == nil {
 		err = command.ValidateArgs(command.Flags().Args())
 	}
-	if err != nil {
+	if _, isValue := errors.AsType[*pflag.InvalidValueError](err); isValue {
+		return explainFlag(command, err)
+	} else if err != nil {
 		return fault.Inputf("the saved command line cannot be carried out: %w; use the afem that saved it, or run the problem again", err)
 	} else if command.Annotations["solves"] == "" {
 		return fault.Inputf("the saved command line is that of `afem %s`, which solves nothing; run the problem again", command.Name())
 	}
-	a.command = commandLine(command, command.Flags().Args())
+	a.command, a.replayed = commandLine(command, command.Flags().Args()), true
 	command.SetContext(ctx)
 	return command.RunE(command, command.Flags().Args())
 }

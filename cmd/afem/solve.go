@@ -60,8 +60,8 @@ func (a *app) solveCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			if a.from != nil {
-				file.ExportMatrix = "" // the folder may come from anywhere
+			if a.replayed {
+				file.ExportMatrix = "" // the folder may come from anywhere, and cases would share the file
 			}
 			undo, err := o.prepare(problem, file)
 			defer undo()
@@ -169,12 +169,12 @@ func (a *app) solve(ctx context.Context, file *problemfile.File, o output) error
 	start := time.Now()
 	// The run gets the settings as they were given, so that it can tell a choice from a default.
 	run := file.AFEM
-	run.From = a.from
+	run.From, run.Threads = a.from, least(run.Threads, a.share.threads)
 	resolved, err := run.WithDefaults()
 	if err != nil {
 		return err
 	}
-	run.MaxMemory = resolved.MaxMemory
+	run.MaxMemory = least(resolved.MaxMemory, a.share.memory)
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(min(resolved.Threads, runtime.GOMAXPROCS(0))))
 	// The executable's own pages are outside Go's account.
 	defer debug.SetMemoryLimit(debug.SetMemoryLimit(min(debug.SetMemoryLimit(-1), max(run.MaxMemory/20*19-16<<20, 16<<20))))

@@ -61,7 +61,9 @@ func noWords(command *cobra.Command, args []string) error {
 	}
 	var known []string
 	for _, other := range command.Commands() {
-		known = append(known, other.Name())
+		if !other.Hidden {
+			known = append(known, other.Name())
+		}
 	}
 	if nearest := formula.Nearest(args[0], known); nearest != "" && !strings.Contains(args[0], ".") {
 		return fault.Inputf("there is no command %q; did you mean `afem %s`?", args[0], nearest)

@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"sync"
 	"unicode"
 
 	"golang.org/x/text/width"
@@ -26,8 +27,8 @@ func rows(text string) iter.Seq2[int, string] {
 			if strings.HasPrefix(line, "```") { // pasted from Markdown
 				continue
 			}
-			if comment, is := strings.CutPrefix(strings.TrimSpace(line), "#"); is && !spreadsheetError.MatchString(comment) {
-				if begun || !commentedHeader.MatchString(comment) {
+			if comment, is := strings.CutPrefix(strings.TrimSpace(line), "#"); is && !spreadsheetError().MatchString(comment) {
+				if begun || !commentedHeader().MatchString(comment) {
 					continue
 				}
 				line = comment
@@ -42,10 +43,10 @@ func rows(text string) iter.Seq2[int, string] {
 }
 
 // spreadsheetError matches what follows the # of #DIV/0!, #N/A and their translations.
-var spreadsheetError = regexp.MustCompile(`^([A-Z/0]+[!?]|N/?[ADV])\s*[,;\t ]`)
+var spreadsheetError = pattern(`^([A-Z/0]+[!?]|N/?[ADV])\s*[,;\t ]`)
 
 // commentedHeader matches short names in a row, x and y among them.
-var commentedHeader = regexp.MustCompile(`(?i)^[\s,;]*(\w{1,4}[\s,;]+)?(x[\s,;]+y|y[\s,;]+x)([\s,;]+\w{1,4}){0,2}\s*$`)
+var commentedHeader = pattern(`(?i)^[\s,;]*(\w{1,4}[\s,;]+)?(x[\s,;]+y|y[\s,;]+x)([\s,;]+\w{1,4}){0,2}\s*$`)
 
 // delimiterOf returns the delimiter by which most of the first lines are points, with the least left over.
 func delimiterOf(text string) (best rune) {
@@ -59,7 +60,7 @@ func delimiterOf(text string) (best rune) {
 				points++
 				for _, field := range fields {
 					// Where a comma has cut two numbers, the halves between are left with the true delimiter.
-					if _, _, ok := readNumber(field); !ok && numberLike.MatchString(field) {
+					if _, _, ok := readNumber(field); !ok && numberLike().MatchString(field) {
 						rest++
 					}
 				}
@@ -120,8 +121,8 @@ func numericColumns(fields []string) (columns []int) {
 var (
 	spellings = strings.NewReplacer("−", "-", "–", "-", "D", "e", "d", "e", "\u00a0", " ", "\u202f", " ", "\u2009", " ", "’", "'")
 	// These match a number with groups of thousands, by its decimal mark.
-	groupedWithPoint = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}(?:(?:[ ']\d{3})+(?:\.\d+)?|(?:,\d{3})+\.\d+|(?:,\d{3}){2,})$`)
-	groupedWithComma = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}(?:(?:[ .']\d{3})+,\d+|(?:\.\d{3}){2,})$`)
+	groupedWithPoint = pattern(`^[-+]?[1-9]\d{0,2}(?:(?:[ ']\d{3})+(?:\.\d+)?|(?:,\d{3})+\.\d+|(?:,\d{3}){2,})$`)
+	groupedWithComma = pattern(`^[-+]?[1-9]\d{0,2}(?:(?:[ .']\d{3})+,\d+|(?:\.\d{3}){2,})$`)
 )
 
 // readNumber reads a finite number, and returns its decimal mark, or 0 if it shows none.
@@ -141,14 +142,14 @@ func readNumber(field string) (x float64, mark byte, ok bool) {
 	x, err := strconv.ParseFloat(plain, 64)
 	switch {
 	case err == nil:
-	case groupedWithPoint.MatchString(field):
+	case groupedWithPoint().MatchString(field):
 		if !strings.ContainsAny(field, ".,") {
 			mark = 0
 		} else {
 			mark = '.'
 		}
 		x, err = strconv.ParseFloat(strings.NewReplacer(",", "", " ", "", "'", "").Replace(field), 64)
-	case groupedWithComma.MatchString(field):
+	case groupedWithComma().MatchString(field):
 		mark = ','
 		x, err = strconv.ParseFloat(strings.NewReplacer(".", "", " ", "", "'", "", ",", ".").Replace(field), 64)
 	}
@@ -169,4 +170,9 @@ func (m *marks) add(mark byte, number string) (other string) {
 		return m.point
 	}
 	return ""
+}
+
+// pattern compiles a regular expression when it is first used, so that other commands start no slower.
+func pattern(text string) func() *regexp.Regexp {
+	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(text) })
 }

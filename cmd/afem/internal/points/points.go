@@ -3,7 +3,6 @@ package points
 
 import (
 	"cmp"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -102,13 +101,13 @@ func (t *table) begin(fields []string) error {
 }
 
 // axisName matches x, X [m], x_coord, Position X, Points:0 and the like.
-var axisName = regexp.MustCompile(`(?i)^(?:(?:(?:points?|pos(?:ition)?|coord(?:inate)?s?|koordinate|centre|center|location)[ _.:-]*)?([xyz])` +
+var axisName = pattern(`(?i)^(?:(?:(?:points?|pos(?:ition)?|coord(?:inate)?s?|koordinate|centre|center|location)[ _.:-]*)?([xyz])` +
 	`(?:[ _.-]*(?:coord(?:inate)?|koordinate|pos(?:ition)?))?|(?:points?|coordinates)[ _:]([012]))(?:\s*[\[(/].*|[ _][mck]?m)?$`)
 
 func (t *table) readHeading(fields []string, numeric []int) error {
 	named := []int{-1, -1, -1}
 	for column, field := range fields {
-		if match := axisName.FindStringSubmatch(strings.TrimLeft(field, "#% ")); match != nil {
+		if match := axisName().FindStringSubmatch(strings.TrimLeft(field, "#% ")); match != nil {
 			axis := strings.Index("xyz012", strings.ToLower(cmp.Or(match[1], match[2]))) % 3
 			if named[axis] >= 0 {
 				return t.errorf("two columns are named %c; rename one", "xyz"[axis])
@@ -121,7 +120,7 @@ func (t *table) readHeading(fields []string, numeric []int) error {
 		return t.errorf("the header names no column z, and the mesh is in 3D; add one")
 	case named[0] >= 0 && named[1] >= 0:
 		t.header, t.named, t.doubt = slices.Clone(fields), slices.DeleteFunc(named, func(column int) bool { return column < 0 }), nil
-	case len(numeric) > 0 && (t.delimiter != blanks || numeric[0] == 0) || len(fields) == 1 && numberLike.MatchString(fields[0]):
+	case len(numeric) > 0 && (t.delimiter != blanks || numeric[0] == 0) || len(fields) == 1 && numberLike().MatchString(fields[0]):
 		t.doubt = t.errorf("%q is neither a point nor a header; write a point like %s, or start the line with #", strings.Join(fields, " "), example(t.dim))
 	case t.named == nil && len(fields) > 1:
 		t.header, t.doubt = slices.Clone(fields), nil
@@ -130,7 +129,7 @@ func (t *table) readHeading(fields []string, numeric []int) error {
 }
 
 // numberLike matches a line of numbers with another delimiter than the rest.
-var numberLike = regexp.MustCompile(`^[-+.\d][-+.,;\deE\s]*$`)
+var numberLike = pattern(`^[-+.\d][-+.,;\deE\s]*$`)
 
 func (t *table) point(fields []string) (mesh.Point, error) {
 	if len(fields) > t.width && (t.delimiter == blanks || numericColumns(fields[t.width:]) != nil) {
