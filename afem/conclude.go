@@ -69,14 +69,14 @@ func (l *loop) tame(ctx context.Context, m *estimator.Measurement) error {
 
 // explainStop gives the cause and the remedy of a missed accuracy.
 func (l *loop) explainStop() string {
-	r, checks := l.result, l.pursuit.Checks
+	r := l.result
 	where := l.worstPlace().Text(r.Mesh.Dim)
 	switch r.Stop {
 	case StopRounding:
 		return "rounding allows no less; ask for a larger error"
 	case StopStalled, StopMinSize:
 		// The norm of a u that is square integrable settles long before its error does.
-		if n := len(checks); n > 2 && checks[n-1].Norm > 1.02*checks[n-2].Norm && checks[n-2].Norm > 1.02*checks[n-3].Norm {
+		if then, _, found := l.pursuit.since(stallGrowth); found && r.Last().Norm > swelling*then.Norm {
 			return "the norm of u keeps growing as the mesh is refined near " + where + ", so u seems not to be square integrable, " +
 				"as where a source acts on fluid at rest; add a reaction c > 0 there, or cut the place out of the mesh"
 		}

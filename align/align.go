@@ -67,7 +67,8 @@ func New(ctx context.Context, problem transport.Problem, threads int) (*Aligner,
 	if a.Jumps() < named {
 		a.notef("the data name %d jumps and kinks; the mesh is cut along the %d largest, and bisected at the others", named, a.Jumps())
 	}
-	found, curved := 0, false
+	var found int
+	var curved bool
 	if dim == 2 {
 		a.curves, found, err = a.finder.Curves(ctx, maxFronts[dim])
 	} else {

@@ -77,7 +77,7 @@ func (s *Sampler) heedWakes(ctx context.Context, u *scheme.Solution, m *Measurem
 	locator := mesh.NewLocator(u.Mesh())
 	for _, w := range s.wakes() {
 		if ctx.Err() != nil {
-			break // as with the samples, the result is that of the wakes so far
+			return nil //nolint:nilerr // as with the samples, the result is that of the wakes so far
 		}
 		sum, terms := 0.0, map[int]float64{}
 		for _, x := range w.points {

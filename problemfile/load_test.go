@@ -95,7 +95,10 @@ p.toml:31: inflow = -1
 	if got := coefficients(p); got != wantCoefficients || p.Name != "p" || p.TimeScale != 2.5 {
 		t.Errorf("%s has τ = %v and\n%s", p.Name, p.TimeScale, got)
 	}
-	f.AFEM.Problem = transport.Problem{}
+	if names := strings.ToLower(strings.Join(f.Constants, " ")); names != "speed half" {
+		t.Errorf("the constants are %q", names)
+	}
+	f.AFEM.Problem, f.Constants = transport.Problem{}, nil
 	want := &File{
 		AFEM: afem.AFEM{
 			Degree: 2, Subgrid: 1, Trace: "conforming", Inflow: "traced", Solver: "cg", Refine: "uniform", Theta: 0.25,

@@ -100,7 +100,7 @@ func TestAnEddyCountsTowardsTheMemory(t *testing.T) {
 
 // Along the lines of the mesh, a coarse cell shows no jump until the one before it is refined.
 func TestAStreakIsRefinedAllAlong(t *testing.T) {
-	streak := transport.Smooth(func(p point) float64 { return math.Exp(-math.Pow((p.Y-0.4)/0.01, 2)) })
+	streak := transport.Smooth(func(p point) float64 { return math.Exp(-1e4 * (p.Y - 0.4) * (p.Y - 0.4)) })
 	p := transport.Problem{Mesh: mesh.UnitSquare(8), Velocity: transport.ConstantVector(point{X: 1}), Inflow: streak, Exact: streak}
 	r := testkit.Must(afem.AFEM{Problem: p, Scheme: afem.Upwind, Degree: 3, MaxCells: 3000}.Run(t.Context()))
 	if last := r.Last(); last.Number > 100 || last.Error > 1e-3 {

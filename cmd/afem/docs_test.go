@@ -82,8 +82,9 @@ func TestLinksOfTheManualLeadSomewhere(t *testing.T) {
 			if file != "" {
 				target = filepath.ToSlash(filepath.Join(filepath.Dir(path), file))
 			}
-			heading := "# " + strings.ReplaceAll(anchor, "-", " ") + "\n"
-			if _, err := os.Stat(target); err != nil || anchor != "" && !strings.Contains(strings.ToLower(pages[target]), heading) {
+			// An anchor is its heading in small letters, without punctuation.
+			headings := strings.NewReplacer(",", "", "[", "", "]", "", ".", "", " ", "-").Replace(strings.ToLower(pages[target]))
+			if _, err := os.Stat(target); err != nil || anchor != "" && !strings.Contains(headings, "#-"+anchor+"\n") {
 				t.Errorf("%s: %s leads nowhere", path, link[1])
 			}
 		}

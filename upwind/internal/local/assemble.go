@@ -28,7 +28,7 @@ func (b *Builder) assemble() (columns int) {
 		special[lane] = b.sample(&b.cells[lane], lane)
 	}
 	matrix := b.system[:n*n]
-	lanes.Mul(matrix, 1, b.tables.volume, b.coefficients, 1, len(b.coefficients))
+	lanes.Mul(matrix, 1, b.volume, b.coefficients, 1, len(b.coefficients))
 	for side, column := range b.columnOf {
 		if column != 0 {
 			lanes.MulAdd(matrix, b.own[side], b.entering[side])
@@ -144,7 +144,7 @@ func (b *Builder) integrateSource(c *cell, load []float64) (missed float64) {
 
 // cutRule returns a rule that follows the jumps of b, c and f.
 func (b *Builder) cutRule(c *cell) *quadrature.Rule {
-	return b.splitter.Rule(&c.simplex, c.medium.all.LevelSets, c.medium.all.Unknown, b.orders.source)
+	return b.splitter.Rule(&c.simplex, c.medium.all.LevelSets, c.medium.all.Unknown, b.source)
 }
 
 // integrateCut adds the integrals over a cut cell to its matrix and load.

@@ -14,7 +14,7 @@ func (b *Builder) Survey(lo, hi int) error {
 		var enters, features uint8
 		if j := &c.medium.all; !j.None() && b.splitter.Rule(&c.simplex, j.LevelSets, j.Unknown, 0) != quadrature.Standard(m.Dim, 0) {
 			features = cut | varies
-		} else if !c.medium.constant && !(c.medium.affine && c.uniform()) {
+		} else if !c.medium.constant && (!c.medium.affine || !c.uniform()) {
 			features = varies
 		}
 		constant := features == 0
