@@ -169,12 +169,30 @@ func (n *notebook) rotating(ctx context.Context) error {
 	if err := n.figure("figure-4b", "The solution on that mesh.", data, func(path string) error { return plots.Solution(path, shown, view) }); err != nil {
 		return err
 	}
-	return n.chart("figure-5", "The third experiment. "+r.Note, "cells", "value", plots.Chart{
+	if err := n.chart("figure-5", "The third experiment. "+r.Note, "cells", "value", plots.Chart{
 		Title: "rotating", Note: r.Note, XLabel: "cells", YLabel: "L2 error and estimate", Slope: -0.5,
 		Series: []plots.Series{
 			series("error", r.History, cells, trueError), dotted(series("best error", r.History, cells, bestError)),
 			series("estimate", r.History, cells, estimate),
 		},
+	}); err != nil {
+		return err
+	}
+	return n.aligned(ctx, r.History)
+}
+
+// aligned sets the third experiment on meshes that are cut along its fronts beside the paper's run.
+func (n *notebook) aligned(ctx context.Context, paper []afem.Step) error {
+	r, err := afem.AFEM{Problem: Rotating(), Refine: afem.Aligned, MaxCells: n.size(100_000, 200), Threads: n.Threads}.Run(ctx)
+	if err != nil {
+		return err
+	}
+	last := r.Last()
+	caption := fmt.Sprintf("Not in the paper: the third experiment from boundary data alone, on meshes that are cut along its fronts. "+
+		"Error %.2e on %d cells, rate %.2f.", last.Error, last.Cells, last.Rate)
+	return n.chart("aligned", caption, "cells", "error", plots.Chart{
+		Title: "rotating", XLabel: "cells", YLabel: "L2 error", Slope: -1,
+		Series: []plots.Series{series("the paper: bisection", paper, cells, trueError), series("cut along the fronts", r.History, cells, trueError)},
 	})
 }
 

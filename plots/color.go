@@ -59,7 +59,24 @@ var functionPalette = sync.OnceValue(func() color.Palette {
 	return slices.Clip(palette)
 })
 
-// shade returns the index in functionPalette of a value on a colour bar.
-func shade(bar *axis, value float64) uint8 {
+// colourBar is an axis with a shade for each value.
+type colourBar struct {
+	axis
+	greyFrom float64
+}
+
+const (
+	// A function has reached its cap from capReached of it on: a polynomial that follows a jump falls a little short.
+	capReached = 0.99
+	// barShare of the picture below a cap is within the colour bar. The rest is mostly thin layers at walls.
+	barShare = 0.98
+	capGrey  = greys / 4
+)
+
+// shade returns the index in functionPalette of a value.
+func (bar *colourBar) shade(value float64) uint8 {
+	if value >= bar.greyFrom {
+		return capGrey
+	}
 	return uint8(greys + min(max(int(fraction(value, bar.low, bar.high)*shades), 0), shades-1))
 }

@@ -35,6 +35,8 @@ type Explorer struct {
 	Indicators []float64
 	// Slice is the first plane to show of a mesh of tetrahedra. Others along each axis are added.
 	Slice Plane
+	// Cap is as in View.
+	Cap float64
 }
 
 // WriteHTML writes the explorer's markup, data and script.
@@ -49,7 +51,7 @@ func (e Explorer) WriteHTML(w io.Writer) error {
 	if cells := first.mesh.NumCells(); e.Indicators != nil && len(e.Indicators) != cells {
 		return fault.Inputf("plots: there are %d indicators; give one for each of the %d cells, or none", len(e.Indicators), cells)
 	}
-	scene := scene{Degree: e.U.Degree(), Nodes: pictureNodes(e.U.Degree()), Indicators: e.Indicators != nil}
+	scene := scene{Degree: e.U.Degree(), Nodes: pictureNodes(e.U.Degree()), Indicators: e.Indicators != nil, GreyFrom: capReached * e.Cap, BarShare: barShare}
 	for _, c := range functionPalette()[greys:] {
 		rgb, _ := c.(color.RGBA)
 		scene.Palette = append(scene.Palette, [3]uint8{rgb.R, rgb.G, rgb.B})
@@ -83,6 +85,8 @@ type scene struct {
 	Nodes      [][4]int    `json:"nodes"` // at which a triangle lists u
 	Low        *float64    `json:"low"`   // the limits to which u is cut off, if any
 	High       *float64    `json:"high"`
+	GreyFrom   float64     `json:"greyFrom"` // 0 if u has no cap
+	BarShare   float64     `json:"barShare"`
 	Indicators bool        `json:"indicators"`
 	Palette    [][3]uint8  `json:"palette"`
 	Sheets     []sheetHead `json:"sheets"`

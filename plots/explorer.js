@@ -45,7 +45,16 @@ function colourRanges(s) {
     if (areas[t] < visibleArea * total) continue;
     for (let i = t * n; i < t * n + n; i++) include(u, s.base + s.scale * s.values[i]);
   }
+  if (scene.greyFrom) [u[0], u[1]] = [0, barEnd(s, areas) ?? u[1]];
   return {u, indicator};
+}
+
+// barEnd returns the value that most of the area below the cap stays under.
+function barEnd(s, areas) {
+  const n = scene.nodes.length, highest = t => s.base + s.scale * Math.max(...s.values.subarray(t * n, t * n + n));
+  const below = Array.from(areas, (area, t) => ({area, u: highest(t)})).filter(t => t.u < scene.greyFrom).sort((a, b) => a.u - b.u);
+  let left = scene.barShare * below.reduce((sum, t) => sum + t.area, 0);
+  return below.find(t => (left -= t.area) <= 0)?.u;
 }
 
 function include(range, value) {
@@ -111,19 +120,20 @@ function rasterise(width, height, ratio) {
 function paint(layer) {
   const {owner, width, height} = frame, image = context.createImageData(width, height), shades = scene.palette.length;
   const value = layer === "u" ? pixel => frame.u[pixel] : pixel => sheet.logs[owner[pixel]];
+  const capped = pixel => layer === "u" && scene.greyFrom && frame.u[pixel] >= scene.greyFrom;
   let range = layer === "u" ? sheet.ranges.u : sheet.ranges.indicator;
   if (find("#fit").checked) {
     range = [Infinity, -Infinity];
-    for (let pixel = 0; pixel < owner.length; pixel++) if (owner[pixel] >= 0) include(range, value(pixel));
+    for (let pixel = 0; pixel < owner.length; pixel++) if (owner[pixel] >= 0 && !capped(pixel)) include(range, value(pixel));
   }
   let [low, high] = range[0] <= range[1] ? range : [0, 1];
   if (layer === "indicator") low = Math.min(Math.max(low, high - decades), high - 1);
   if (high - low <= 1e-12 * Math.abs(high)) { const half = 1e-3 * Math.abs(high) || 1; low -= half; high += half; }
-  const darkness = layer === "mesh" ? 0.9 : find("#edges").checked ? 0.6 : 0, white = [255, 255, 255];
+  const darkness = layer === "mesh" ? 0.9 : find("#edges").checked ? 0.6 : 0, white = [255, 255, 255], grey = [190, 190, 190];
   for (let pixel = 0; pixel < owner.length; pixel++) {
     if (owner[pixel] < 0) continue;
     const shade = Math.floor((value(pixel) - low) / (high - low) * shades), light = 1 - darkness * frame.ink[pixel];
-    const colour = layer === "mesh" || Number.isNaN(shade) ? white : scene.palette[Math.min(shades - 1, Math.max(0, shade))];
+    const colour = layer === "mesh" || Number.isNaN(shade) ? white : capped(pixel) ? grey : scene.palette[Math.min(shades - 1, Math.max(0, shade))];
     for (let k = 0; k < 3; k++) image.data[4 * pixel + k] = colour[k] * light;
     image.data[4 * pixel + 3] = 255;
   }
@@ -208,7 +218,7 @@ function draw() {
   if (layer !== "mesh") drawBar(layer, range, width, height);
   const stretched = Math.abs(stretch - 1) < 0.01 ? "" :
     ` The ${stretch > 1 ? sheet.up : sheet.across} axis is stretched ${written(Math.max(stretch, 1 / stretch), 0.1)} times.`;
-  find("#remark").textContent = sheet.remark + stretched;
+  find("#remark").textContent = sheet.remark + stretched + (scene.greyFrom ? " Grey: u has reached its cap." : "");
   find("#loss").textContent = sheet.loss;
 }
 

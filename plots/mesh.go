@@ -8,33 +8,42 @@ import (
 	"gonum.org/v1/plot/vg"
 
 	"github.com/afem/afem/mesh"
+	"github.com/afem/afem/refine"
 )
 
 // maxVectorEdges is the number of pieces up to which SVG and PDF hold each edge.
 const maxVectorEdges = 10_000
 
 // Mesh draws the edges of a mesh. Where they are too close to tell apart, darker means finer.
-func Mesh(path string, m *mesh.Mesh, v View) error {
+func Mesh(path string, m *mesh.Mesh, v View) error { return Level(path, refine.Level{Mesh: m}, v) }
+
+// Level draws a mesh as Mesh does and, in colour, the fronts and jumps along which it was cut.
+func Level(path string, level refine.Level, v View) error {
 	kind, err := formatOf(path)
 	if err != nil {
 		return err
 	}
-	s, err := newSection(m, v.Slice)
+	s, err := newSection(level.Mesh, v.Slice)
 	if err != nil {
 		return err
 	}
+	palette, seams := meshPalette(), level.Seams()
+	if len(seams) > 0 {
+		palette, v.Note = chartPalette(), v.Note+" "+seamsNote(seams)
+	}
 	f := v.figure(s)
-	f.palette = meshPalette()
+	f.palette = palette
 	// Lines thin from 0.5 to 0.25 points as the cells grow in number.
 	width := min(max(12/math.Sqrt(float64(s.numPieces())), 0.25), 0.5)
 	return f.save(path, kind, func(p page, area vg.Rectangle) {
 		if kind.vector && s.numPieces() <= maxVectorEdges {
 			stroke(p, edgePath(s, area), color.Black, vg.Length(width))
-			return
+		} else {
+			sheet := newInkSheet(int(f.size.X)*kind.density, int(f.size.Y)*kind.density)
+			sheet.drawEdges(s)
+			p.paste(area, sheet.image(width*float64(kind.density), f.palette))
 		}
-		sheet := newInkSheet(int(f.size.X)*kind.density, int(f.size.Y)*kind.density)
-		sheet.drawEdges(s)
-		p.paste(area, sheet.image(width*float64(kind.density), f.palette))
+		drawSeams(p, s, seams, area)
 	})
 }
 

@@ -133,7 +133,7 @@ func (k *sampleSheet) interpolate(span []float64, value func(int) float64) {
 	}
 }
 
-func (k *sampleSheet) image(bar *axis) *image.Paletted {
+func (k *sampleSheet) image(bar *colourBar) *image.Paletted {
 	img := image.NewPaletted(image.Rect(0, 0, k.width, k.height), functionPalette())
 	previous, index := math.NaN(), uint8(0)
 	for y := range k.height {
@@ -142,7 +142,7 @@ func (k *sampleSheet) image(bar *axis) *image.Paletted {
 			if value != previous {
 				previous, index = value, 0
 				if math.Abs(value) <= math.MaxFloat64 {
-					index = shade(bar, value)
+					index = bar.shade(value)
 				}
 			}
 			row[x] = index

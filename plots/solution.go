@@ -1,8 +1,10 @@
 package plots
 
 import (
+	"cmp"
 	"image"
 	"math"
+	"slices"
 
 	"gonum.org/v1/plot/vg"
 
@@ -39,15 +41,20 @@ func Solution(path string, u mesh.Function, v View) error {
 
 	var values []float64
 	var samples *sampleSheet
-	if kind.vector && u.Degree() == 0 && s.numPieces() <= maxVectorCells {
+	if kind.vector && u.Degree() == 0 && v.Cap == 0 && s.numPieces() <= maxVectorCells {
 		s.each(xy{}, func(p *piece) { values = append(values, u.Value(p.cell, p.centre())) })
 	} else {
 		samples = sample(u, s, int(f.size.X)*kind.density, int(f.size.Y)*kind.density)
 		values = samples.values
 	}
+	bar := colourBar{greyFrom: math.Inf(1)}
 	low, high := valueRange(values)
+	if v.Cap > 0 {
+		bar.greyFrom = capReached * v.Cap
+		low, high = rangeBelow(values, bar.greyFrom)
+	}
 	barHeight := max(f.size.Y, leastBarHeight)
-	bar := spacedAxis("u", low, high, float64(barHeight), false)
+	bar.axis = spacedAxis(cmp.Or(v.Name, "u"), low, high, float64(barHeight), false)
 	gap := vg.Length(barGap)
 	if barHeight > f.size.Y { // the bar reaches down beside the last label of the x axis
 		gap = whole(barGap + f.x.widestLabel()/2)
@@ -62,7 +69,7 @@ func Solution(path string, u mesh.Function, v View) error {
 			fillPieces(p, area, s, values, &bar)
 		}
 		corner := vg.Point{X: area.Max.X + gap, Y: area.Max.Y - barHeight}
-		drawBar(p, bar, vg.Rectangle{Min: corner, Max: corner.Add(vg.Point{X: barWidth, Y: barHeight})}, kind.density)
+		drawBar(p, bar.axis, vg.Rectangle{Min: corner, Max: corner.Add(vg.Point{X: barWidth, Y: barHeight})}, kind.density)
 	})
 }
 
@@ -83,9 +90,24 @@ func valueRange(values []float64) (low, high float64) {
 	return widened(low, high)
 }
 
+// rangeBelow returns an interval that holds barShare of the values below a limit.
+func rangeBelow(values []float64, limit float64) (low, high float64) {
+	const stride = 7 // a sample will do
+	var below []float64
+	for i := 0; i < len(values); i += stride {
+		if values[i] < limit {
+			below = append(below, values[i])
+		}
+	}
+	slices.Sort(below)
+	low, high = valueRange(below[:int(math.Ceil(barShare*float64(len(below))))])
+	least, _ := valueRange(values)
+	return min(low, least), high
+}
+
 // fillPieces makes one path per colour. A hairline round it hides the seams that viewers
 // leave between polygons.
-func fillPieces(p page, area vg.Rectangle, s *section, values []float64, bar *axis) {
+func fillPieces(p page, area vg.Rectangle, s *section, values []float64, bar *colourBar) {
 	var fills, seams [256]vg.Path
 	next := 0
 	s.each(sizeOf(area.Size()), func(q *piece) {
@@ -94,7 +116,7 @@ func fillPieces(p page, area vg.Rectangle, s *section, values []float64, bar *ax
 		if !fault.Finite(value) {
 			return
 		}
-		index, corners := shade(bar, value), q.onPage(area)
+		index, corners := bar.shade(value), q.onPage(area)
 		addPolygon(&fills[index], corners)
 		for i, corner := range corners {
 			addSegment(&seams[index], corner, corners[(i+1)%q.n])

@@ -17,6 +17,12 @@ type View struct {
 	Title string
 	Note  string // a caption in small type
 	Slice Plane  // where to cut a mesh of tetrahedra; triangles ignore it
+
+	// Name is that of a function, on its colour bar. The default is u.
+	Name string
+	// Cap, if positive, is a value at which a function was cut off, as an age is. What reaches it is grey,
+	// and the colour bar ends at the value that 98 % of the remaining picture stay below.
+	Cap float64
 }
 
 // The area of a picture, in points.

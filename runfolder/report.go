@@ -59,7 +59,7 @@ func writeReport(w io.Writer, r *afem.Result, s Summary, slice plots.Plane) erro
 	if err := reportTemplate().ExecuteTemplate(w, "top", content); err != nil {
 		return err
 	}
-	if err := (plots.Explorer{U: r.Solution, Indicators: r.Indicators, Slice: slice}).WriteHTML(w); err != nil {
+	if err := (plots.Explorer{U: r.Solution, Indicators: r.Indicators, Slice: slice, Cap: ageCap(r)}).WriteHTML(w); err != nil {
 		return err
 	}
 	return reportTemplate().ExecuteTemplate(w, "bottom", content)

@@ -78,8 +78,8 @@ func Write(dir string, r *afem.Result, o Options) error {
 			return vtu.WriteFile(filepath.Join(dir, "solution.vtu"), r.Solution, indicators)
 		})
 	}
+	path := func(name string) string { return filepath.Join(dir, name+"."+string(cmp.Or(o.Plots, PNG))) }
 	if r.Solution != nil && o.Plots != NoPlots {
-		path := func(name string) string { return filepath.Join(dir, name+"."+string(cmp.Or(o.Plots, PNG))) }
 		view := func(what string) plots.View {
 			title := fmt.Sprintf("%s: %s of %s cells", r.Problem, what, humanize.Comma(int64(r.Mesh.NumCells())))
 			return plots.View{Title: title, Note: r.Note, Slice: o.Slice}
@@ -89,8 +89,15 @@ func Write(dir string, r *afem.Result, o Options) error {
 				return atomicfile.Write(filepath.Join(dir, reportName), func(w io.Writer) error { return writeReport(w, r, summary(), o.Slice) })
 			},
 			func() error { return summary().Chart().Save(path("convergence")) },
-			func() error { return plots.Mesh(path("mesh"), r.Mesh, view("mesh")) },
-			func() error { return plots.Solution(path("solution"), r.Solution, view("u on a mesh")) })
+			func() error { return plots.Level(path("mesh"), r.Solution.Level(), view("mesh")) },
+			func() error { return plots.Solution(path("solution"), r.Solution, asAge(view("u on a mesh"), r)) })
+	}
+	if r.Age != nil && len(r.Age.Residence) > 0 {
+		times := residenceOf(r.Age)
+		jobs = append(jobs, func() error { return atomicfile.Write(filepath.Join(dir, "residence.csv"), times.writeCSV) })
+		if o.Plots != NoPlots {
+			jobs = append(jobs, func() error { return times.chart(r).Save(path("residence")) })
+		}
 	}
 	var running sync.WaitGroup
 	failures := make([]error, len(jobs))
@@ -103,8 +110,8 @@ func Write(dir string, r *afem.Result, o Options) error {
 
 // Remove deletes from a folder all files that Write may have stored there.
 func Remove(dir string) (err error) {
-	names := []string{stateName, summaryName, "history.csv", "solution.vtu", reportName}
-	for _, plot := range []string{"convergence", "mesh", "solution"} {
+	names := []string{stateName, summaryName, "history.csv", "solution.vtu", "residence.csv", reportName}
+	for _, plot := range []string{"convergence", "mesh", "solution", "residence"} {
 		names = append(names, plot+"."+string(PNG), plot+"."+string(SVG), plot+"."+string(PDF))
 	}
 	for _, name := range names {
