@@ -49,6 +49,8 @@ const (
 	ageShare = 0.25
 	// An age's error is mostly that of few cells at such jumps, so it is measured roughly.
 	ageSamples, ageSpread = 2048, 0.1
+	// unflushedSlack is three standard deviations of the traced share of unflushed fluid, at worst.
+	unflushedSlack = 0.05
 )
 
 // hasGoal reports whether an error, and no size, is to end the run.
@@ -74,6 +76,9 @@ func (a AFEM) chooseForAge() AFEM {
 	}
 	if a.Accuracy > 0 { // that has its own choice
 		return a
+	}
+	if a.Refine == "" && a.cutsPay() {
+		a.Refine = Aligned
 	}
 	if a.Degree == 0 { // a quadratic u if that leaves room to refine, else a linear one
 		if a.Degree = 3; a.Predict(a.CheaperScheme(), 2*p.Mesh.NumCells()).Seconds > ageSeconds {
@@ -132,13 +137,17 @@ func (l *loop) reportAge(ctx context.Context, complete bool) error {
 	}
 	tracing, cancel := l.withGrace(ctx)
 	defer cancel()
-	residence, errors, err := l.age.Traced(tracing, r.Solution, l.Threads)
+	sample, err := l.age.Traced(tracing, r.Solution, l.Threads)
 	if tracing.Err() != nil && ctx.Err() == nil {
 		l.warnf("the timeout left no time to trace the residence times")
 		return nil
 	}
-	if a.Residence = residence; len(errors) > 0 {
-		a.MedianError = &errors[len(errors)/2]
+	if a.Residence = sample.Residence; len(sample.Errors) > 0 {
+		a.MedianError = &sample.Errors[len(sample.Errors)/2]
+	}
+	if err == nil && math.Abs(sample.Unflushed-a.Unflushed) > unflushedSlack {
+		l.warnf("streamlines leave %.0f %% of the fluid unflushed, and the solution %.0f %%: the mesh is too coarse for the eddies, "+
+			"so the mean age is off too; raise max-cells", 100*sample.Unflushed, 100*a.Unflushed)
 	}
 	return cmp.Or(err, ctx.Err())
 }

@@ -27,9 +27,7 @@ var highestDegree = [...]int{2: 6, 3: 4}
 
 // choose fills in the method that a run starts with.
 func (a AFEM) choose() AFEM {
-	// A cut only helps if u and its trace may jump there. A computed flow has a kink at every facet.
-	canJump := a.Trace != dpg.Conforming && cmp.Or(a.Inflow, dpg.Weak) == dpg.Weak && a.Subgrid == 0 && a.Solver != dpg.CG
-	if a.Refine == "" && canJump && a.Problem.Velocity.Mesh == nil {
+	if a.Refine == "" && a.cutsPay() {
 		a.Refine = Aligned
 	}
 	free := a.Degree == 0
@@ -41,6 +39,14 @@ func (a AFEM) choose() AFEM {
 	}
 	a.Inflow = cmp.Or(a.Inflow, dpg.Weak)
 	return a
+}
+
+// cutsPay reports whether the mesh should be cut along the flow. That only helps if u and its trace may
+// jump there. In a plane computed flow the streamlines are straight in each cell, so the cuts are exact;
+// any other velocity from a mesh bends them at every facet.
+func (a AFEM) cutsPay() bool {
+	canJump := a.Trace != dpg.Conforming && cmp.Or(a.Inflow, dpg.Weak) == dpg.Weak && a.Subgrid == 0 && a.Solver != dpg.CG
+	return canJump && (a.Problem.Velocity.Mesh == nil || a.onComputedFlow() && a.Problem.Mesh.Dim == 2)
 }
 
 // degreeOn returns the degree to start a.Scheme with on a number of cells: lower on a large mesh,

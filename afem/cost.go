@@ -55,8 +55,8 @@ func (a AFEM) CheaperScheme() Scheme {
 	if a.Scheme != "" || a.Problem.Mesh == nil || a.checkUpwind() != nil || a.Problem.PaperDefaults {
 		return cmp.Or(a.Scheme, DPG)
 	}
-	if b := a.Problem.Velocity; b.Mesh != nil && b.Polynomial && b.Degree == 0 && a.Degree > 1 {
-		return Upwind // on a computed flow it has the lower error too, cell for cell
+	if a.onComputedFlow() && a.Degree > 1 {
+		return Upwind // there it has the lower error too, cell for cell
 	}
 	// On one mesh the upwind error is about twice DPG's, and four times with a constant u.
 	degree, handicap := max(1, a.Degree), 2.0
@@ -70,6 +70,12 @@ func (a AFEM) CheaperScheme() Scheme {
 		return Upwind
 	}
 	return DPG
+}
+
+// onComputedFlow reports whether b is constant on each cell of a mesh, as a balanced flow is.
+func (a AFEM) onComputedFlow() bool {
+	b := a.Problem.Velocity
+	return b.Mesh != nil && b.Polynomial && b.Degree == 0
 }
 
 // defaultMemory is that of AFEM.MaxMemory.

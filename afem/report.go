@@ -13,6 +13,8 @@ const (
 	quickSamples, quickSpread = 512, 0.1
 	// largeDefect is the defect of the balance that draws a warning.
 	largeDefect = 0.05
+	// largeError is the relative error that draws one on a computed flow, where measuring is cheap.
+	largeError = 0.1
 	// traceNoise is the relative error that the tracer does not resolve.
 	traceNoise = 1e-10
 )
@@ -83,6 +85,8 @@ func (l *loop) verify(ctx context.Context) error {
 	case l.Verify:
 	case r.Stop == StopTol && target > 0 && !l.Problem.PaperDefaults && last.Norm > 0:
 		effort = estimator.Effort{Samples: quickSamples, Spread: quickSpread, Goal: 2 * target / last.Norm}
+	case l.onComputedFlow():
+		effort = estimator.Effort{Samples: quickSamples, Spread: quickSpread}
 	default:
 		return nil
 	}
@@ -101,6 +105,10 @@ func (l *loop) verify(ctx context.Context) error {
 		if m.Error > 2*last.Estimate+noise && l.Age == nil {
 			l.warnf("the verified error %.3g is more than twice the estimate %.3g; trust the verified error", m.Error, last.Estimate)
 		}
+	}
+	if l.onComputedFlow() && !l.hasGoal() && l.Age == nil && m.Error > largeError*last.Norm && last.Norm > 0 {
+		l.warnf("the error measured along streamlines is %.0f %% of the norm of u; ask for an error with the setting accuracy, "+
+			"which takes a better method for a computed flow", 100*m.Error/last.Norm)
 	}
 	if (l.Tol > 0 || l.RTol > 0) && m.Error+sureMargin*m.Uncertainty > 2*target+noise {
 		l.warnf("the error measured along streamlines, %.3g ± %.1g, is more than twice the tolerance %.3g or close to that; "+

@@ -12,7 +12,7 @@ import (
 	"github.com/afem/afem/problemfile"
 )
 
-// embedded holds NAME.toml for each problem, and NAME.msh and NAME.geo for some. Reading it cannot fail.
+// embedded holds NAME.toml for each problem, and for some a mesh and the script that made it. Reading it cannot fail.
 //
 //go:embed gallery paper
 var embedded embed.FS

@@ -61,7 +61,7 @@ func TestGalleryNames(t *testing.T) {
 			t.Errorf("%s has the description %q", e.Name, e.Description)
 		}
 	}
-	if want := []string{"beam", "beam-3d", "channel", "helix", "oblique", "quarter-disc", "smith-hutton", "vortex"}; !slices.Equal(names, want) {
+	if want := []string{"beam", "beam-3d", "channel", "helix", "oblique", "quarter-disc", "smith-hutton", "tank", "vortex"}; !slices.Equal(names, want) {
 		t.Errorf("the gallery has %q, want %q", names, want)
 	}
 	if _, err := experiments.Load("smith_huton", problemfile.Options{}); !errors.Is(err, fault.ErrInput) || !strings.Contains(err.Error(), `mean "smith-hutton"`) {
@@ -77,7 +77,7 @@ func TestGalleryNames(t *testing.T) {
 
 func TestGalleryExactSolutions(t *testing.T) {
 	for _, e := range experiments.Gallery() {
-		if e.Name == "channel" {
+		if e.Name == "channel" || e.Name == "tank" {
 			continue
 		}
 		t.Run(e.Name, func(t *testing.T) {

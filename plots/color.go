@@ -69,7 +69,7 @@ const (
 	// A function has reached its cap from capReached of it on: a polynomial that follows a jump falls a little short.
 	capReached = 0.99
 	// barShare of the picture below a cap is within the colour bar. The rest is mostly thin layers at walls.
-	barShare = 0.98
+	barShare = 0.95
 	capGrey  = greys / 4
 )
 

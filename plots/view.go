@@ -21,7 +21,7 @@ type View struct {
 	// Name is that of a function, on its colour bar. The default is u.
 	Name string
 	// Cap, if positive, is a value at which a function was cut off, as an age is. What reaches it is grey,
-	// and the colour bar ends at the value that 98 % of the remaining picture stay below.
+	// and the colour bar ends at the value that 95 % of the remaining picture stay below.
 	Cap float64
 }
 

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/lapack/lapack64"
 
 	"github.com/afem/afem/upwind/internal/gmres"
@@ -21,6 +22,11 @@ const (
 	singularPivot = 1e-12
 	// The basis of GMRES may take as much memory as the cycle's updates, or else leastBasis numbers.
 	leastBasis = 1 << 22
+	// sealedLoss is the share of u that a sealed eddy is made to lose in each turn. It is far more than
+	// rounding lets in, and far less than any error of the scheme.
+	sealedLoss = 1e-6
+	// The scheme may overshoot, but not by this factor.
+	mostOvershoot = 10
 )
 
 // cycleSolver solves for cells that depend on each other.
@@ -34,6 +40,7 @@ type cycleSolver struct {
 	lo, hi  int // in updates
 
 	feedback []int32 // places in values
+	kept     float64 // the share of them that comes round
 	x, z     []float64
 	matrix   []float64
 	pivots   []int
@@ -44,18 +51,33 @@ type cycleSolver struct {
 // The last entry of values must be zero. It returns the sweeps that an iteration took.
 func (c *cycleSolver) solve(ctx context.Context, u *local.Updates, values []float64, lo, hi int) (sweeps int, err error) {
 	c.updates, c.values, c.lo, c.hi = u, values, lo, hi
-	c.isolate()
-	k := len(c.feedback)
-	c.x, c.z = slices.Grow(c.x[:0], k)[:k], slices.Grow(c.z[:0], k)[:k]
+	hasSource := slices.ContainsFunc(u.Offsets[lo*u.Size:hi*u.Size], func(x float64) bool { return x != 0 })
+	largest := c.isolate()
+	if sweeps, err = c.fixedPoint(ctx, 1); err == nil || hasSource || ctx.Err() != nil {
+		return sweeps, err
+	}
+	// A mesh that follows a closed streamline seals the eddy within. With no source and no reaction,
+	// any constant solves its equations. A slight loss chooses 0.
+	more, again := c.fixedPoint(ctx, 1-sealedLoss)
+	if again != nil || floats.Norm(c.x, math.Inf(1)) > mostOvershoot*largest {
+		return sweeps, err
+	}
+	return sweeps + more, nil
+}
+
+func (c *cycleSolver) fixedPoint(ctx context.Context, kept float64) (sweeps int, err error) {
+	u, k := c.updates, len(c.feedback)
+	c.kept, c.x, c.z = kept, slices.Grow(c.x[:0], k)[:k], slices.Grow(c.z[:0], k)[:k]
 	if k <= mostDirect {
 		return 0, c.direct()
 	}
 	// The iteration ends with the sweep from its result.
-	return c.krylov.Solve(ctx, c.sweep, c.x, max(leastBasis, int(u.Starts[hi]-u.Starts[lo])*u.Size)/k)
+	return c.krylov.Solve(ctx, c.sweep, c.x, max(leastBasis, int(u.Starts[c.hi]-u.Starts[c.lo])*u.Size)/k)
 }
 
 // isolate moves what comes from outside the cycle into the offsets, and lists the feedback.
-func (c *cycleSolver) isolate() {
+// It returns the size of the largest value that comes in.
+func (c *cycleSolver) isolate() (largest float64) {
 	u, n, zero := c.updates, c.updates.Size, int32(len(c.values)-1)
 	c.feedback = c.feedback[:0]
 	for i := c.lo; i < c.hi; i++ {
@@ -65,7 +87,7 @@ func (c *cycleSolver) isolate() {
 				for j, weight := range u.Weights[term*n:][:n] {
 					u.Offsets[i*n+j] += weight * c.values[source]
 				}
-				u.Sources[term] = zero
+				u.Sources[term], largest = zero, max(largest, math.Abs(c.values[source]))
 			case int(source) >= (u.First+i)*n:
 				c.feedback = append(c.feedback, source)
 			}
@@ -73,12 +95,13 @@ func (c *cycleSolver) isolate() {
 	}
 	slices.Sort(c.feedback)
 	c.feedback = slices.Compact(c.feedback)
+	return largest
 }
 
 // sweep is the gmres.Map of the cycle.
 func (c *cycleSolver) sweep(y, x []float64, factor float64) {
 	for i, place := range c.feedback {
-		c.values[place] = x[i]
+		c.values[place] = c.kept * x[i]
 	}
 	c.updates.Apply(c.values, c.lo, c.hi, factor)
 	for i, place := range c.feedback {

@@ -59,7 +59,7 @@ func (a *app) showCommand() *cobra.Command {
 				return a.copyFiles(dir, files)
 			}
 			if len(files) > 1 {
-				a.log.Info().Msgf("`afem show %s --out DIR` also writes the mesh and its .geo file", name)
+				a.log.Info().Msgf("`afem show %s --out DIR` also writes the mesh, and the file that made it", name)
 			}
 			_, err = a.stdout.Write(files[name+".toml"])
 			return err

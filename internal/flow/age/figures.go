@@ -129,9 +129,15 @@ func uniform(dim int, random *rand.Rand) (at mesh.Barycentric) {
 	return at
 }
 
-// Traced follows streamlines, which owe nothing to the scheme. It returns the ascending ages of equal
-// shares of what leaves, and the ascending relative errors of u at random points that are flushed.
-func (m *Model) Traced(ctx context.Context, u *scheme.Solution, threads int) (residence, errors []float64, err error) {
+// Sample is what streamlines say of an age. They owe nothing to the scheme.
+type Sample struct {
+	Residence []float64 // the ascending ages of equal shares of what leaves
+	Errors    []float64 // the ascending relative errors of u, at random points of the fluid that are flushed
+	Unflushed float64   // the share of the other points
+}
+
+// Traced follows the streamlines of a Sample.
+func (m *Model) Traced(ctx context.Context, u *scheme.Solution, threads int) (sample Sample, err error) {
 	on, exits := u.Mesh(), m.exits(u)
 	var spots []spot
 	stratified(len(exits), residenceSamples, func(i int) float64 { return exits[i].rate }, func(i int, random *rand.Rand) {
@@ -142,7 +148,11 @@ func (m *Model) Traced(ctx context.Context, u *scheme.Solution, threads int) (re
 		spots = append(spots, spot{exits[i].Cell, at})
 	})
 	leaving := len(spots)
-	stratified(on.NumCells(), errorSamples, on.CellMeasure, func(cell int, random *rand.Rand) {
+	fluid := func(cell int) float64 {
+		simplex, root := on.Simplex(cell), u.Roots()[cell]
+		return simplex.Measure() * m.fields.Medium(root).Source.In(root, simplex.Centre())
+	}
+	stratified(on.NumCells(), errorSamples, fluid, func(cell int, random *rand.Rand) {
 		spots = append(spots, spot{int32(cell), uniform(on.Dim, random)})
 	})
 	t, ages := tracer.New(m.fields), make([]float64, len(spots))
@@ -161,16 +171,19 @@ func (m *Model) Traced(ctx context.Context, u *scheme.Solution, threads int) (re
 		return nil
 	})
 	if err != nil {
-		return nil, nil, err
+		return sample, err
 	}
-	for i, s := range spots {
-		if i >= leaving && ages[i] < m.Max && ages[i] > 0 {
-			errors = append(errors, math.Abs(u.Value(int(s.cell), s.at)/ages[i]-1))
+	for i, s := range spots[leaving:] {
+		if age := ages[leaving+i]; age >= m.Max {
+			sample.Unflushed += 1 / float64(errorSamples)
+		} else if age > 0 {
+			sample.Errors = append(sample.Errors, math.Abs(u.Value(int(s.cell), s.at)/age-1))
 		}
 	}
-	slices.Sort(ages[:leaving])
-	slices.Sort(errors)
-	return ages[:leaving], errors, nil
+	sample.Residence = ages[:leaving]
+	slices.Sort(sample.Residence)
+	slices.Sort(sample.Errors)
+	return sample, nil
 }
 
 // byFlux returns a random point of a facet, with a chance that goes with the flux out.

@@ -60,6 +60,9 @@ func Read(ctx context.Context, fsys fs.FS, folder, time string) (*polymesh.Grid,
 		if err := r.listFields(ctx); err != nil {
 			return nil, err
 		}
+		if r.has(path.Join(r.grid.Time, "meshPhi")) {
+			r.grid.Warnf("the mesh moves, so the flow is not steady; it is frozen at this time, and a cell that shrinks or grows counts as a well")
+		}
 		if time == "" && times[len(times)-1].time == 0 {
 			r.grid.Warnf("the last time is 0, whose fields may be only the initial guess; run the solver first")
 		}
