@@ -99,7 +99,8 @@ func (p *parser) cellDimension() (int, error) {
 		offset = lines[0].offset
 	}
 	return 0, p.errorAt(offset, "the file has no cells: no elements of two or three dimensions; once there is a physical group, Gmsh saves only "+
-		"the elements in groups, so add a Physical Surface (in 3D, a Physical Volume), and mesh with -2 (or -3)")
+		"the elements in groups, so add a Physical Surface (in 3D, a Physical Volume), and mesh with -2 (or -3); "+
+		"for a problem in 1D, mesh a thin strip")
 }
 
 // usedNodes numbers the corners of the cells in the order of the nodes. Other nodes get −1.

@@ -10,10 +10,11 @@ import (
 )
 
 const (
-	resave   = "save it again with `gmsh FILE -save -format msh41 -o mesh.msh`"
-	byMeshio = "convert it with `meshio convert FILE mesh.msh --output-format gmsh22`"
-	toMesh   = "mesh it with `gmsh FILE -2 -o mesh.msh`, or -3 for a solid"
-	export   = "export it from its program as MSH, or as VTK for Gmsh to convert"
+	resave    = "save it again with `gmsh FILE -save -format msh41 -o mesh.msh`"
+	byMeshio  = "convert it with `meshio convert FILE mesh.msh --output-format gmsh22`"
+	toMesh    = "mesh it with `gmsh FILE -2 -o mesh.msh`, or -3 for a solid"
+	byFreeFEM = "in FreeFEM, save it with `load \"iovtk\"` and `savevtk(\"mesh.vtk\", Th)`, and name that file in a problem file"
+	export    = "export it from its program as MSH, or as VTK for Gmsh to convert"
 )
 
 func byGmsh(extension string) string {
@@ -33,6 +34,7 @@ var signatures = []struct{ prefix, what, remedy string }{
 // patterns tell other formats by their text. The first match counts.
 var patterns = []struct{ pattern, what, remedy string }{
 	{`^\$NOD\s`, "an MSH file of version 1", resave},
+	{`(?ms)^\s*MeshVersionFormatted.*^Identifier\b`, "a FreeFEM mesh", byFreeFEM},
 	{`(?m)^\s*MeshVersionFormatted`, "a Medit mesh", byMeshio},
 	{`^# vtk DataFile`, "a VTK file", byGmsh("vtk")},
 	{`<VTKFile`, "a VTK XML file", byMeshio},
@@ -41,7 +43,7 @@ var patterns = []struct{ pattern, what, remedy string }{
 	{`(?i)<!doctype html|<html`, "a web page", "download the raw file"},
 	{`^version \S*git-lfs`, "a Git LFS pointer", "fetch the mesh with `git lfs pull`"},
 	{`^MFEM `, "an MFEM mesh", "save it from MFEM as VTK and " + byGmsh("vtk")},
-	{`FoamFile`, "an OpenFOAM file", "export it with foamToVTK and " + byMeshio},
+	{`FoamFile`, "an OpenFOAM file", "name the folder of its case in a problem file"},
 	{`GAMBIT NEUTRAL FILE`, "a Gambit neutral file", export},
 	{`(?im)^\*(heading|node)\b`, "an Abaqus input file", byMeshio},
 	{`(?m)^(BEGIN BULK|GRID[ ,*])`, "a Nastran file", byGmsh("bdf")},
@@ -55,7 +57,7 @@ var patterns = []struct{ pattern, what, remedy string }{
 	{`^ISO-10303-21|DBRep_DrawableShape|CASCADE Topology`, "a CAD model", toMesh},
 	{`(?m)^\s*(SetFactory|Point|Rectangle|Disk|Box|Cylinder|Sphere)\s*\(`, "a Gmsh geometry script", toMesh},
 	{`^View\s+"`, "a Gmsh view in the .pos format", "export the view from Gmsh as .msh, with its mesh"},
-	{`^\d+ +\d+ +\d+ *\n\s*\S+ +\S+ +\d+ *\n`, "a FreeFEM mesh", "save it with `savemesh(Th, \"FILE.mesh\")` and " + byMeshio},
+	{`^\d+ +\d+ +\d+ *\n\s*\S+ +\S+ +\d+ *\n`, "a FreeFEM mesh", byFreeFEM},
 	{`^\d+ +[23] +\d+ +[01] *\n`, "a Triangle or TetGen file", byMeshio},
 }
 

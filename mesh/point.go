@@ -41,7 +41,7 @@ func (p Point) Array() [3]float64 { return [3]float64{p.X, p.Y, p.Z} }
 // Finite reports whether no coordinate is NaN or infinite.
 func (p Point) Finite() bool { return (p.X-p.X)+(p.Y-p.Y)+(p.Z-p.Z) == 0 }
 
-// Text returns the first dim coordinates as "(x, y)" or "(x, y, z)".
+// Text returns the first dim coordinates as "(x, y)" or "(x, y, z)", with eight digits.
 func (p Point) Text(dim int) string {
 	if dim == 3 {
 		return fmt.Sprintf("(%.8g, %.8g, %.8g)", p.X, p.Y, p.Z)

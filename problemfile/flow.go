@@ -108,7 +108,7 @@ func (l *loader) opening(e *entry) (facets []mesh.Facet, err error) {
 			more, err = l.selected(item)
 		default:
 			var label string
-			if label, err = l.findGroup(&entry{item.text, e.label, item.value}, "boundary", field.BoundaryLabels(l.mesh)); err == nil {
+			if label, err = l.findGroup(&entry{item.text, e.label, item.value}, "boundary"); err == nil {
 				more = l.index.Boundary(label).Facets
 			}
 		}

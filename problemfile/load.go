@@ -210,7 +210,7 @@ func (l *loader) readText() ([]byte, error) {
 	case len(data) > maxBytes:
 		return nil, fault.Inputf("%s: a problem file holds at most 1 MB; keep meshes and nodal data in a Gmsh file", l.name)
 	}
-	text, err := textfile.Decode(data)
+	text, err := textfile.DecodeAsWritten(data)
 	if err != nil {
 		return nil, fault.Inputf("%s: %w", l.name, err)
 	}

@@ -288,3 +288,16 @@ func TestWithConstant(t *testing.T) {
 		}
 	}
 }
+
+func TestPathsAreTakenAsWritten(t *testing.T) {
+	const composed, decomposed = "rivi\u00e8re", "rivie\u0300re"
+	blocks := &fstest.MapFile{Data: []byte(readFile(t, "testdata/blocks.msh"))}
+	for _, onDisk := range []string{composed, decomposed} {
+		for _, written := range []string{composed, decomposed} {
+			text := fmt.Appendf(nil, "mesh.file = '%s.msh'\nequation.velocity = [1, 0]\nsolve.out = '%[1]s'", written)
+			if f, err := LoadFS(fstest.MapFS{onDisk + ".msh": blocks, "p.toml": {Data: text}}, "p.toml", Options{}); err != nil || f.Out != written {
+				t.Errorf("%+q on the disk, %+q in the file: %v", onDisk, written, err)
+			}
+		}
+	}
+}

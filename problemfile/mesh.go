@@ -10,6 +10,7 @@ import (
 	"strconv"
 
 	"github.com/pelletier/go-toml/v2/unstable"
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/afem/afem/internal/fault"
 	"github.com/afem/afem/internal/flow/computed"
@@ -56,6 +57,14 @@ func (l *loader) readMesh(doc *document, o Options) error {
 // readFile reads a mesh with its arrays. Origin and start say who names it, and from which folder.
 func (l *loader) readFile(doc *document, fsys fs.FS, name, origin, start string) error {
 	info, err := fs.Stat(fsys, name)
+	// An editor may have written an accent in another form than the disk has.
+	for _, form := range []norm.Form{norm.NFC, norm.NFD} {
+		if other := form.String(name); err != nil && other != name {
+			if found, missing := fs.Stat(fsys, other); missing == nil {
+				name, info, err = other, found, nil
+			}
+		}
+	}
 	if err != nil {
 		return fault.Inputf("%s: cannot open %q: %w; check the path, which starts from %s", origin, name, fault.WithoutPath(err), start)
 	}

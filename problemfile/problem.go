@@ -3,7 +3,6 @@ package problemfile
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/pelletier/go-toml/v2/unstable"
 
@@ -73,7 +72,7 @@ func each[T any](groups []group, read func(group) (T, error)) (list []T, err err
 
 func (l *loader) region(g group, doc *document) (r transport.Region, err error) {
 	if r.Group = g.header.key; l.index.Region(r.Group) == nil {
-		if r.Group, err = l.findGroup(g.header, "region", field.RegionLabels(l.mesh)); err != nil {
+		if r.Group, err = l.findGroup(g.header, "region"); err != nil {
 			return r, err
 		}
 	}
@@ -86,7 +85,7 @@ func (l *loader) region(g group, doc *document) (r transport.Region, err error) 
 
 func (l *loader) boundary(g group) (b transport.Boundary, err error) {
 	if b.Group = g.header.key; l.index.Boundary(b.Group) == nil {
-		if b.Group, err = l.findGroup(g.header, "boundary", field.BoundaryLabels(l.mesh)); err != nil {
+		if b.Group, err = l.findGroup(g.header, "boundary"); err != nil {
 			return b, err
 		}
 	}
@@ -103,12 +102,15 @@ func (l *loader) boundary(g group) (b transport.Boundary, err error) {
 }
 
 // findGroup returns the one label that a header gives in another case or with other spaces.
-func (l *loader) findGroup(header *entry, kind string, labels []string) (string, error) {
-	plain := func(name string) string { return strings.ToLower(strings.Join(strings.Fields(name), " ")) }
-	alike := slices.DeleteFunc(slices.Clone(labels), func(label string) bool { return plain(label) != plain(header.key) })
-	if len(alike) == 1 {
-		return alike[0], nil
+func (l *loader) findGroup(header *entry, kind string) (string, error) {
+	alike, list := l.index.RegionsLike, field.RegionLabels
+	if kind == "boundary" {
+		alike, list = l.index.BoundariesLike, field.BoundaryLabels
 	}
+	if found := alike(header.key); len(found) == 1 {
+		return found[0], nil
+	}
+	labels := list(l.mesh)
 	remedy := "it has " + fault.List(labels)
 	switch nearest := formula.Nearest(header.key, labels); {
 	case kind == "region" && l.mesh.Boundary(header.key) != nil:

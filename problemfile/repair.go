@@ -6,6 +6,8 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"golang.org/x/text/unicode/norm"
 )
 
 const (
@@ -25,14 +27,14 @@ var (
 type repairer struct {
 	rest    string
 	out     []byte
-	key     string // the last word outside a value
+	key     string // the last word outside a value, in its canonical form
 	inValue bool
 	depth   int // of brackets in the value
 }
 
 // repair turns what people type, where it has only one meaning, into TOML: typographic quotes and
 // minus signs, unusual spaces, Windows paths, accents in bare keys, True, .5, 5. and the fences
-// of Markdown. Lines keep their numbers.
+// of Markdown. Accents are composed, except in paths. Lines keep their numbers.
 func repair(text []byte) []byte {
 	r := repairer{rest: string(text), out: make([]byte, 0, len(text))}
 	for r.rest != "" {
@@ -63,8 +65,13 @@ func repair(text []byte) []byte {
 
 // replace takes some bytes of the input and writes a text for them.
 func (r *repairer) replace(size int, text string) {
+	if !r.inPath() {
+		text = norm.NFC.String(text)
+	}
 	r.rest, r.out = r.rest[size:], append(r.out, text...)
 }
+
+func (r *repairer) inPath() bool { return r.inValue && slices.Contains(pathKeys, r.key) }
 
 func (r *repairer) punctuation(c rune) {
 	switch {
@@ -91,7 +98,7 @@ func (r *repairer) word() {
 	word := dashes.Replace(r.rest[:size])
 	switch lower := strings.ToLower(word); {
 	case !r.inValue:
-		if r.key = word; utf8.RuneCountInString(word) != len(word) {
+		if r.key = canonical(word); utf8.RuneCountInString(word) != len(word) {
 			word = `"` + word + `"`
 		}
 	case lower == "true" || lower == "false" || lower == "nan" || lower == "inf":
@@ -120,7 +127,7 @@ func (r *repairer) longString() {
 // shortString copies a string that opens with one of the quotes, of which the first is the plain one.
 func (r *repairer) shortString(opening rune, quotes string) {
 	plain, start := quotes[:1], utf8.RuneLen(opening)
-	isPath := r.inValue && slices.Contains(pathKeys, canonical(r.key))
+	isPath := r.inPath()
 	escaping := plain == `"` && !isPath
 	closing := quotes
 	if string(opening) == plain {
@@ -140,7 +147,7 @@ func (r *repairer) shortString(opening rune, quotes string) {
 		body = strings.ReplaceAll(body, `\`, `\\`)
 	}
 	if !r.inValue {
-		r.key = body
+		r.key = canonical(body)
 	}
 	r.replace(start+length+size, plain+body+plain)
 }

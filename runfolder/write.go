@@ -60,15 +60,12 @@ func Write(dir string, r *afem.Result, o Options) error {
 	atomicfile.Sweep(dir)
 	summary := sync.OnceValue(func() Summary { return Summarize(r) })
 	jobs := []func() error{
-		func() error { return atomicfile.Write(filepath.Join(dir, summaryName), summary().WriteJSON) },
+		// The state comes first: a summary without one is that of afem 0.1.
+		func() error {
+			return errors.Join(saveState(dir, r, o.Origin), atomicfile.Write(filepath.Join(dir, summaryName), summary().WriteJSON))
+		},
 		func() error { return atomicfile.Write(filepath.Join(dir, "history.csv"), summary().WriteCSV) },
 	}
-	jobs = append(jobs, func() error {
-		if r.Checkpoint != nil {
-			return State{*cmp.Or(o.Origin, &Origin{}), r.Stop, r.Checkpoint}.Save(dir)
-		}
-		return remove(filepath.Join(dir, stateName)) // that of an earlier run would pass for this one's
-	})
 	if r.Solution != nil {
 		jobs = append(jobs, func() error {
 			indicators := make([]float64, len(r.Indicators))
@@ -108,9 +105,16 @@ func Write(dir string, r *afem.Result, o Options) error {
 	return errors.Join(failures...)
 }
 
+func saveState(dir string, r *afem.Result, origin *Origin) error {
+	if r.Checkpoint == nil {
+		return remove(filepath.Join(dir, stateName)) // that of an earlier run would pass for this one's
+	}
+	return State{*cmp.Or(origin, &Origin{}), r.Stop, r.Checkpoint}.Save(dir)
+}
+
 // Remove deletes from a folder all files that Write may have stored there.
 func Remove(dir string) (err error) {
-	names := []string{stateName, summaryName, "history.csv", "solution.vtu", "residence.csv", reportName}
+	names := []string{summaryName, stateName, "history.csv", "solution.vtu", "residence.csv", reportName}
 	for _, plot := range []string{"convergence", "mesh", "solution", "residence"} {
 		names = append(names, plot+"."+string(PNG), plot+"."+string(SVG), plot+"."+string(PDF))
 	}

@@ -113,7 +113,7 @@ func TestEveryBuiltInProblemShowsChecksAndRuns(t *testing.T) {
 		checked := summary(t, "check "+path)
 		builtIn, copied := summary(t, "--max-steps 1 --problem "+name), summary(t, "--max-steps 1 --problem "+path)
 		if !strings.Contains(list, name) || text != string(testkit.Must(os.ReadFile(path))) || len(checked.Warnings) > 0 ||
-			checked.Mesh.Cells != builtIn.Mesh.Cells || math.Abs(builtIn.Steps[0].Estimate/copied.Steps[0].Estimate-1) > 1e-9 {
+			math.Abs(checked.Mesh.Measure/builtIn.Mesh.Measure-1) > 1e-12 || math.Abs(builtIn.Steps[0].Estimate/copied.Steps[0].Estimate-1) > 1e-9 {
 			t.Errorf("%s: its file gives %+v, and not %+v; warnings %q", name, copied.Steps, builtIn.Steps, checked.Warnings)
 		}
 	}

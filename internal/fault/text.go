@@ -1,6 +1,7 @@
 package fault
 
 import (
+	"fmt"
 	"math"
 	"strconv"
 	"strings"
@@ -28,3 +29,8 @@ func List(names []string) string {
 
 // Finite reports whether x is neither NaN nor infinite.
 func Finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
+
+// Exactly writes the first dim coordinates of a point with all their digits, for one that just misses the mesh.
+func Exactly(point [3]float64, dim int) string {
+	return "(" + strings.ReplaceAll(strings.Trim(fmt.Sprint(point[:dim]), "[]"), " ", ", ") + ")"
+}

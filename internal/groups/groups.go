@@ -5,6 +5,7 @@ package groups
 import (
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/afem/afem/mesh"
 )
@@ -13,27 +14,38 @@ import (
 type Index struct {
 	regions    map[string]*mesh.Region
 	boundaries map[string]*mesh.Boundary
+	// These list the labels by their plain form.
+	plainRegions, plainBoundaries map[string][]string
 }
 
 // New indexes the groups that a mesh has.
 func New(m *mesh.Mesh) Index {
-	return Index{
-		byLabel(m.Regions, func(r mesh.Region) mesh.Group { return r.Group }),
-		byLabel(m.Boundaries, func(b mesh.Boundary) mesh.Group { return b.Group }),
-	}
+	var x Index
+	x.regions, x.plainRegions = byLabel(m.Regions, func(r mesh.Region) mesh.Group { return r.Group })
+	x.boundaries, x.plainBoundaries = byLabel(m.Boundaries, func(b mesh.Boundary) mesh.Group { return b.Group })
+	return x
 }
 
 // byLabel lets a label win over a number, and the first group over later ones.
-func byLabel[T mesh.Region | mesh.Boundary](list []T, group func(T) mesh.Group) map[string]*T {
-	found := make(map[string]*T, 2*len(list))
+func byLabel[T mesh.Region | mesh.Boundary](list []T, group func(T) mesh.Group) (found map[string]*T, alike map[string][]string) {
+	found, alike = make(map[string]*T, 2*len(list)), make(map[string][]string, len(list))
 	for i, g := range slices.Backward(list) {
 		found[strconv.Itoa(group(g).Tag)] = &list[i]
 	}
 	for i, g := range slices.Backward(list) {
-		found[group(g).Label()] = &list[i]
+		label := group(g).Label()
+		found[label], alike[plain(label)] = &list[i], append(alike[plain(label)], label)
 	}
-	return found
+	return found, alike
 }
+
+func plain(label string) string { return strings.ToLower(strings.Join(strings.Fields(label), " ")) }
+
+// RegionsLike returns the labels that differ from one only in case and spaces.
+func (x Index) RegionsLike(label string) []string { return x.plainRegions[plain(label)] }
+
+// BoundariesLike is RegionsLike for groups of facets.
+func (x Index) BoundariesLike(label string) []string { return x.plainBoundaries[plain(label)] }
 
 // Region returns the region with a name or, failing that, number; nil if there is none.
 func (x Index) Region(label string) *mesh.Region { return x.regions[label] }
