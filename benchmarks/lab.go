@@ -145,10 +145,10 @@ func (l *lab) cholmod(flags string) float64 {
 	return l.reported(l.process(2, l.path("cholmod"), l.matrices[flags]))
 }
 
-// freeFEM returns FreeFEM's time, with one thread, to the error 1e-2 on the rotating field.
-func (l *lab) freeFEM() float64 {
+// freeFEM returns FreeFEM's time, with one thread, to an error on the rotating field.
+func (l *lab) freeFEM(goal float64) float64 {
 	if l.rival != nil {
 		return math.NaN()
 	}
-	return l.reported(l.process(1, "FreeFem++-nw", "-v", "0", "benchmarks/peers/upwind.edp"))
+	return l.reported(l.process(1, "FreeFem++-nw", "-v", "0", "benchmarks/peers/upwind.edp", fmt.Sprint(goal)))
 }

@@ -3,6 +3,8 @@
 package main
 
 import (
+	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"sync"
@@ -22,6 +24,10 @@ func (l *lab) wholeRuns() []figure {
 	return []figure{
 		{"Whole `rotating` run / CHOLMOD's one solve", "s", func() (float64, float64) { return l.afem(2, rotating).seconds, l.cholmod(rotating) }},
 		{"With its run folder / without", "s", with(rotating, "--out", l.path("run"))},
+		{"With its run folder / without: a million cells", "s", with("--problem rotating --max-cells 1e6", "--out", l.path("run"))},
+		{"With its run folder / without: upwind, cube, 60 grid", "s", with(cube+upwind+" --grid 60", "--out", l.path("run"))},
+		{"FreeFEM / `--accuracy`: error 1e-2 from boundary data", "s", l.lead(1e-2)},
+		{"FreeFEM / `--accuracy`: error 4e-3 from boundary data", "s", l.lead(4e-3)},
 		{"Error 1e-2 from boundary data / FreeFEM: `traced`", "s", l.race("--inflow traced --trace conforming")},
 		{"Error 1e-2 from boundary data / FreeFEM: `weak`", "s", l.race("--inflow weak --trace broken")},
 		{"With `--verify` / without: `rotating`, 100,000 cells", "s", with("--problem rotating", "--verify")},
@@ -41,6 +47,18 @@ func (l *lab) race(flags string) func() (ours, theirs float64) {
 		return strconv.Itoa(steps[first].Cells)
 	})
 	return func() (float64, float64) {
-		return l.afem(1, boundary+" "+flags, "--max-cells", cells()).seconds, l.freeFEM()
+		return l.afem(1, boundary+" "+flags, "--max-cells", cells()).seconds, l.freeFEM(1e-2)
+	}
+}
+
+// lead times FreeFEM and a whole run with --accuracy to the same error, on one thread each.
+func (l *lab) lead(goal float64) func() (theirs, ours float64) {
+	norm := math.Sqrt(15 * math.Pi / 64) // of the exact u
+	accuracy := fmt.Sprint("--accuracy=", goal/norm)
+	return func() (float64, float64) {
+		if reached := *l.afem(1, "--problem benchmarks/problems/boundary-exact.toml", accuracy).last().Error; reached > goal {
+			l.fatalf("%s ends with the error %g", accuracy, reached)
+		}
+		return l.freeFEM(goal), l.afem(1, boundary, accuracy).seconds
 	}
 }
