@@ -48,7 +48,9 @@ const (
 	// round an eddy would take all the refinement, and many steps.
 	ageShare = 0.25
 	// An age's error is mostly that of few cells at such jumps, so it is measured roughly.
-	ageSamples, ageSpread = 2048, 0.1
+	ageSamples, ageSpread = 1024, 0.15
+	// On a computed flow, an error that is clearly below ageGoal is not measured further: that of b is larger.
+	ageGoal = 0.02
 	// unflushedSlack is three standard deviations of the traced share of unflushed fluid, at worst.
 	unflushedSlack = 0.05
 )

@@ -81,7 +81,9 @@ func (l *loop) verify(ctx context.Context) error {
 	case l.Accuracy > 0:
 		return l.conclude(ctx)
 	case l.Age != nil:
-		effort = estimator.Effort{Samples: ageSamples, Spread: ageSpread}
+		if effort = (estimator.Effort{Samples: ageSamples, Spread: ageSpread}); l.onComputedFlow() {
+			effort.Goal = ageGoal
+		}
 	case l.Verify:
 	case r.Stop == StopTol && target > 0 && !l.Problem.PaperDefaults && last.Norm > 0:
 		effort = estimator.Effort{Samples: quickSamples, Spread: quickSpread, Goal: 2 * target / last.Norm}

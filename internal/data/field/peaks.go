@@ -114,9 +114,10 @@ type wholeCell struct {
 // searchPeaks searches so many simplices. It halves all open parts once in each round, and the most
 // promising first, so that loose bounds in one place cannot use up the budget.
 func (s *Set) searchPeaks(c *transport.Scalar, budget, count int, simplex func(int) mesh.Simplex) {
-	wholes, scale := make([]wholeCell, count), 0.0
+	suspects, scale := s.suspects(c, count, simplex)
+	wholes := make([]wholeCell, len(suspects))
 	for k := range wholes {
-		cell := simplex(k)
+		cell := simplex(int(suspects[k]))
 		wholes[k].Interval = sampled(c.At, &cell, quadrature.Standard(cell.Dim, 4).Points)
 		scale = max(scale, wholes[k].Size())
 	}
@@ -130,7 +131,7 @@ func (s *Set) searchPeaks(c *transport.Scalar, budget, count int, simplex func(i
 		}
 	}
 	for k := range wholes {
-		consider(part{Simplex: simplex(k), whole: &wholes[k]})
+		consider(part{Simplex: simplex(int(suspects[k])), whole: &wholes[k]})
 	}
 	for len(open) > 0 {
 		round := open
@@ -166,6 +167,39 @@ func (s *Set) searchPeaks(c *transport.Scalar, budget, count int, simplex func(i
 			s.peaks = append(s.peaks, p.peak)
 		}
 	}
+}
+
+const (
+	// From manyCells on, searching each would take as long as a solve. Runs of runCells are then tested as
+	// one, if they span no more than runShare of the domain: less than a cell of the usual start mesh does.
+	manyCells, runCells, runShare = 20_000, 32, 0.125
+	runSamples                    = 4 // cells, and the last
+)
+
+// suspects returns the simplices that may hold a peak, and the size of the samples taken to tell.
+func (s *Set) suspects(c *transport.Scalar, count int, simplex func(int) mesh.Simplex) (list []int32, scale float64) {
+	for first := 0; first < count; first += runCells {
+		end := min(count, first+runCells)
+		if count >= manyCells && c.Bounds != nil {
+			low, high, seen := simplex(first).Corners[0], simplex(first).Corners[0], empty
+			for k := first; k < end; k++ {
+				cell := simplex(k)
+				least, most := boxOf(&cell)
+				if low, high = low.Min(least), high.Max(most); (k-first)%(runCells/runSamples) == 0 || k == end-1 {
+					seen = seen.join(sampled(c.At, &cell, quadrature.Standard(cell.Dim, 1).Points))
+				}
+			}
+			least, most := c.Bounds(low, high)
+			if high.Sub(low).Norm() <= runShare*s.Diameter && seen.passedBy(Interval{least, most}) <= seen.High-seen.Low+outstanding*max(scale, seen.Size()) {
+				scale = max(scale, seen.Size())
+				continue
+			}
+		}
+		for k := first; k < end; k++ {
+			list = append(list, int32(k))
+		}
+	}
+	return list, scale
 }
 
 // peakIn returns the peak of a part whose samples stand out. One of them may have hit a far narrower peak by

@@ -16,9 +16,11 @@ import (
 )
 
 // onSquare binds the data of a flow from left to right.
-func onSquare(data string) *field.Set {
+func onSquare(data string) *field.Set { return onGrid(4, data) }
+
+func onGrid(n int, data string) *field.Set {
 	files := fstest.MapFS{"p.toml": {Data: []byte("[mesh]\nbox = [[0, 0], [1, 1]]\n[equation]\nvelocity = [1, 0]\n" + data)}}
-	return testkit.Must(field.Bind(testkit.Must(problemfile.LoadFS(files, "p.toml", problemfile.Options{})).AFEM.Problem))
+	return testkit.Must(field.Bind(testkit.Must(problemfile.LoadFS(files, "p.toml", problemfile.Options{Grid: n})).AFEM.Problem))
 }
 
 // seen reports whether a point lies within a width of a peak that is at most some times as wide.
@@ -73,5 +75,11 @@ func TestRangeFollowsTheMaximumPrinciple(t *testing.T) {
 		if got := onSquare(data).Range(); !near(got.Low, want.Low) || !near(got.High, want.High) {
 			t.Errorf("%q: got %v, want %v", data, got, want)
 		}
+	}
+}
+
+func TestAPeakIsFoundOnALargeMesh(t *testing.T) {
+	if s := onGrid(128, "source = 'sin(9*x) + 5*exp(-((x - 0.3141)^2 + (y - 0.2718)^2)/1e-9)'"); !seen(s, mesh.Point{X: 0.3141, Y: 0.2718}, 3e-5) {
+		t.Error("the peak is not found")
 	}
 }
