@@ -225,3 +225,30 @@ func TestBalanceAndMeans(t *testing.T) {
 		t.Errorf("nothing crosses the top, but it has the mean %g", mean)
 	}
 }
+
+// Whether or not the goal is met within some cells, the measured error must be the true one.
+func TestTheMeasurementSeesWhatIsEasilyMissed(t *testing.T) {
+	const cube = "[mesh]\nbox = [[0, 0, 0], [1, 1, 1]]\n[equation]\nvelocity = [1, 0, 0]\n"
+	const strip = "'1 + (abs((y - 0.513)*exp(-14*x)) < 1e-7)'"
+	for name, c := range map[string]struct {
+		a     afem.AFEM
+		error float64 // if the problem has no exact solution
+	}{
+		"a spot on the inlet":  {fromText(cube + "inflow = '1 + 100*(abs(y - 0.41) < 0.002)*(abs(z - 0.37) < 0.002)'"), 0.4},
+		"a small, flat source": {fromText(cube + "inflow = 1\nsource = '1e5*(0.299 < x < 0.3)*(hypot(y - 0.41, z - 0.37) < 0.002)'"), 0.297},
+		"a strip that spreads": {a: onSquare("velocity = [1, '14*(y - 0.513)']\ninflow = " + strip + "\nexact = " + strip)},
+	} {
+		if c.a.Accuracy, c.a.MaxSteps = 1e-2, 1; c.error == 0 {
+			c.a.MaxSteps = 30
+		}
+		r := run(t, c.a)
+		if ratio := r.Verification.Error / max(c.error, r.Last().Error); !(ratio > 0.3 && ratio < 2) {
+			t.Errorf("%s: the measured error is %.3g times the true one", name, ratio)
+		}
+	}
+	a := fromText("[mesh]\nbox = [[-1, -1], [1, 1]]\n[constants]\nc = 'hypot(x, y) < 0.5 ? 1e-4 : 1'\n" +
+		"[equation]\nvelocity = ['-y', 'x']\nreaction = 'c'\nsource = 'c'\ninflow = 1\n[solve]\naccuracy = 1e-2\nmax_steps = 3")
+	if r := run(t, a); r.Stop != afem.StopAccuracy {
+		t.Errorf("u = 1 in an eddy that is hardly damped has the measured error %g", r.Verification.Error)
+	}
+}

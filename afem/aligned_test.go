@@ -10,6 +10,8 @@ import (
 
 	"github.com/afem/afem/afem"
 	"github.com/afem/afem/dpg"
+	"github.com/afem/afem/estimator"
+	"github.com/afem/afem/internal/testkit"
 	"github.com/afem/afem/mesh"
 )
 
@@ -62,14 +64,14 @@ func TestCutsReachTheirErrorsOnFewCells(t *testing.T) {
 		{afem.AFEM{Problem: gallery("beam")}, 3, 2000, 1e-5},
 		{hard("source-front"), 2, 200, 1e-8},
 		{hard("steep"), 2, 12_000, 1e-3},
-		{afem.AFEM{Problem: gallery("channel"), Verify: true}, 2, 25_000, 5e-3},
+		{afem.AFEM{Problem: gallery("channel")}, 2, 25_000, 5e-3},
 	} {
 		a := c.a
 		a.Accuracy, a.Refine, a.Degree, a.MaxCells = 0, afem.Aligned, c.degree, c.cells
 		r := run(t, a)
 		e := r.Last().Error
-		if a.Verify {
-			e = r.Verification.Error
+		if !r.Last().Measured {
+			e = testkit.Must(testkit.Must(estimator.NewSampler(a.Problem, 0)).Measure(t.Context(), r.Solution, r.Indicators, estimator.Effort{Samples: 1024, Spread: 0.1})).Error
 		}
 		if !(e > 0 && e <= c.goal) {
 			t.Errorf("%s has the error %.3g on %d cells", r.Problem, e, r.Last().Cells)

@@ -21,7 +21,12 @@ func load(path string) afem.AFEM {
 
 func TestTracedRotatingFromBoundaryData(t *testing.T) {
 	long(t)
-	with := run(t, load("../benchmarks/problems/boundary-exact.toml"))
+	traced := func(name string) *afem.Result {
+		a := load("../benchmarks/problems/" + name)
+		a.Inflow, a.Trace = dpg.Traced, dpg.Conforming
+		return run(t, a)
+	}
+	with := traced("boundary-exact.toml")
 	worst := 0.0
 	for _, s := range with.History {
 		if s.Cells < 5000 {
@@ -34,7 +39,7 @@ func TestTracedRotatingFromBoundaryData(t *testing.T) {
 	if t.Logf("error × √cells up to %.3f, to %d cells", worst, with.Last().Cells); worst > 2.2 {
 		t.Fail()
 	}
-	without := run(t, load("../benchmarks/problems/boundary.toml"))
+	without := traced("boundary.toml")
 	if !slices.EqualFunc(with.History, without.History, func(a, b afem.Step) bool { return a.Cells == b.Cells && a.Estimate == b.Estimate }) {
 		t.Error("the exact solution changes the run")
 	}

@@ -9,6 +9,7 @@ import (
 	"sync"
 
 	"github.com/afem/afem/internal/data/field"
+	"github.com/afem/afem/internal/element/quadrature"
 	"github.com/afem/afem/internal/fault"
 	"github.com/afem/afem/internal/flow/tracer"
 	"github.com/afem/afem/internal/system/parallel"
@@ -33,6 +34,7 @@ type Sampler struct {
 	threads int
 	volume  float64 // of the domain
 	wakes   func() []wake
+	squeeze func() float64
 	known   map[question]trace
 }
 
@@ -97,7 +99,7 @@ func NewSampler(p transport.Problem, threads int) (*Sampler, error) {
 	}
 	t := tracer.New(fields)
 	wakes := sync.OnceValue(func() []wake { return findWakes(t) })
-	return &Sampler{tracer: t, threads: threads, volume: p.Mesh.Measure(), wakes: wakes}, nil
+	return &Sampler{tracer: t, threads: threads, volume: p.Mesh.Measure(), wakes: wakes, squeeze: sync.OnceValue(func() float64 { return squeezeOf(t) })}, nil
 }
 
 // Measure returns the error of a solution on a level of the problem's mesh. Its squared indicators
@@ -140,27 +142,6 @@ func (s *Sampler) Measure(ctx context.Context, u *scheme.Solution, indicators []
 			count *= 2
 		}
 	}
-}
-
-// care says how exactly to trace: first roughly, and again finely where u differs much from the result.
-type care struct {
-	rough, fine float64 // tolerances of the tracer
-	much        float64 // a difference of values
-}
-
-// careFor returns a care whose effect is small beside a relative error r, for a u of a given norm.
-//
-// Where u is smooth, r/300 will do: the tracer's error is up to ten times its tolerance, and adds to
-// the error in squares. But moving a jump by δ changes the square of the error by δ, hence r²/100.
-// Errors of 1e-4 and less come from smooth solutions or from jumps on the facets, and r/1000 will do.
-func (s *Sampler) careFor(r, norm float64) care {
-	const loosest = 1e-5
-	if math.IsNaN(r) { // u = 0
-		return care{rough: loosest, fine: loosest}
-	}
-	fine := min(loosest, max(r*r/100, min(1e-10, r/1000), traceNoise))
-	// A difference of three times the error's root mean square is rare unless u is rough there.
-	return care{rough: min(loosest, max(r/300, fine)), fine: fine, much: 3 * r * norm / math.Sqrt(s.volume)}
 }
 
 // point is one sample.
@@ -224,6 +205,11 @@ func (s *Sampler) trace(root int32, x mesh.Point, tolerance float64) (trace, err
 		return t, nil
 	}
 	r, err := s.tracer.TraceAge(root, x, tolerance, s.MaxAge)
+	// The rounds of a closed streamline are summed, which divides their error by the decay of one.
+	const weakDecay, tight = 0.1, 1e-10
+	if err == nil && r.End == tracer.Damped && r.Decay > 0 && r.Decay < weakDecay && tolerance > tight {
+		r, err = s.tracer.TraceAge(root, x, tight, s.MaxAge)
+	}
 	value, known := r.Value()
 	if !known {
 		value = math.NaN()
@@ -253,7 +239,7 @@ func drawPoints(level refine.Level, places []int32) []point {
 			p.at, p.share = seams[seam].Sliver(random.Float64(), random.Float64())
 			others = others[:seam-first]
 		} else {
-			p.at = uniform(random, m.Dim)
+			p.at = quadrature.Random(m.Dim, random)
 		}
 		// A point counts only for the first sliver that covers it.
 		if slices.ContainsFunc(others, func(s refine.Seam) bool { return s.Covers(p.at) }) {
@@ -263,17 +249,4 @@ func drawPoints(level refine.Level, places []int32) []point {
 		points[i] = p
 	}
 	return points
-}
-
-// uniform returns a random point of a simplex: exponential variates, scaled to sum to 1.
-func uniform(random *rand.Rand, dim int) (at mesh.Barycentric) {
-	sum := 0.0
-	for k := range dim + 1 {
-		at[k] = random.ExpFloat64()
-		sum += at[k]
-	}
-	for k := range at {
-		at[k] /= sum
-	}
-	return at
 }

@@ -3,6 +3,7 @@ package estimator
 import (
 	"context"
 	"math"
+	"sync"
 
 	"github.com/afem/afem/internal/data/field"
 	"github.com/afem/afem/internal/flow/bezier"
@@ -16,6 +17,7 @@ import (
 
 // wake is a row of points on the streamline that leaves a peak of the data.
 type wake struct {
+	origin mesh.Point
 	points []mesh.Point
 	volume float64 // for which each stands
 }
@@ -26,16 +28,16 @@ const (
 	wakeTolerance = 1e-8
 )
 
-// findWakes follows the flow from an even choice of the peaks.
+// findWakes follows the flow from an even choice of the peaks and the specks.
 func findWakes(t *tracer.Tracer) (wakes []wake) {
 	peaks, _ := t.Set.Peaks()
-	if len(peaks) == 0 {
-		return nil
-	}
-	locator, count := mesh.NewLocator(t.Set.Mesh), min(len(peaks), mostWakes)
-	for i := range count {
-		if w := wakeOf(t, locator, peaks[i*len(peaks)/count]); len(w.points) > 0 {
-			wakes = append(wakes, w)
+	locator := sync.OnceValue(func() *mesh.Locator { return mesh.NewLocator(t.Set.Mesh) })
+	for _, peaks := range [][]field.Peak{peaks, t.Set.Specks()} {
+		count := min(len(peaks), mostWakes)
+		for i := range count {
+			if w := wakeOf(t, locator(), peaks[i*len(peaks)/count]); len(w.points) > 0 {
+				wakes = append(wakes, w)
+			}
 		}
 	}
 	return wakes
@@ -64,7 +66,12 @@ func wakeOf(t *tracer.Tracer, locator *mesh.Locator, peak field.Peak) (w wake) {
 		ahead -= chord
 	}
 	// The data are near their top across half of a peak's width.
-	w.volume = gap * math.Pow(peak.Width/2, float64(t.Set.Mesh.Dim-1))
+	section := math.Pow(peak.Width/2, float64(t.Set.Mesh.Dim-1))
+	if b, e := tracer.Unit(t.Velocity(int32(root), peak.Top)), peak.Extent; t.Set.Mesh.Dim == 3 && b.Finite() {
+		// A flat peak casts the shadow of an ellipsoid. In the plane, the mesh is cut behind its ends.
+		section = max(section, math.Pi/4*mesh.Point{X: b.X * e.Y * e.Z, Y: b.Y * e.X * e.Z, Z: b.Z * e.X * e.Y}.Norm())
+	}
+	w.origin, w.volume = peak.Top, gap*section
 	return w
 }
 
@@ -98,6 +105,10 @@ func (s *Sampler) heedWakes(ctx context.Context, u *scheme.Solution, m *Measurem
 			m.Error = math.Sqrt(sum)
 			for cell, term := range terms {
 				m.Squared[cell] = max(m.Squared[cell], term)
+			}
+			// The scheme may not have seen the wake start.
+			if cell, _, inside := locator.Locate(w.origin); inside {
+				m.Squared[cell] = max(m.Squared[cell], sum/pointsPerWake)
 			}
 		}
 	}

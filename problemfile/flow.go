@@ -2,12 +2,14 @@ package problemfile
 
 import (
 	"cmp"
+	"math"
 	"regexp"
 	"slices"
 
 	"github.com/pelletier/go-toml/v2/unstable"
 
 	"github.com/afem/afem/internal/data/field"
+	"github.com/afem/afem/internal/element/quadrature"
 	"github.com/afem/afem/internal/fault"
 	"github.com/afem/afem/internal/flow/computed"
 	"github.com/afem/afem/internal/flow/polymesh"
@@ -66,7 +68,32 @@ func (l *loader) selected(e *entry) ([]mesh.Facet, error) {
 		return nil, l.errorf(e, "%s holds at the centre of no boundary facet; the mesh reaches from %s to %s, and a comparison must allow for rounding, "+
 			`as "x < 1e-6" does`, e.describe(), low.Text(l.mesh.Dim), high.Text(l.mesh.Dim))
 	}
+	// Faces that were split go by their own centres, so only the whole is compared.
+	if taken, meant := measureWhere(l.mesh, facets, at); math.Abs(taken-meant) > whereSlack*max(taken, meant) {
+		l.warnf(e, "%s selects whole facets that measure %.3g, but holds on about %.3g of the boundary; "+
+			"use a mesh that has the edge of this part, or write the condition into the inflow data", e.describe(), taken, meant)
+	}
 	return facets, nil
+}
+
+// whereSlack is the share by which the facets that a condition selects may miss its measure unremarked.
+const whereSlack = 0.1
+
+// measureWhere returns the measure of some facets, and that of the boundary where a condition holds.
+func measureWhere(m *mesh.Mesh, facets []mesh.Facet, holds func(mesh.Point) float64) (taken, meant float64) {
+	for _, f := range facets {
+		side := m.FacetSimplex(f)
+		taken += side.Measure()
+	}
+	const order = 19 // ten points along an edge
+	rule := quadrature.Standard(m.Dim-1, order/(m.Dim-1))
+	for f := range m.OuterFacets() {
+		side := m.FacetSimplex(f)
+		for q, w := range rule.Weights {
+			meant += w * side.Measure() * holds(side.At(rule.Points[q]))
+		}
+	}
+	return taken, meant
 }
 
 // openings returns where the file lets the flow cross the boundary.

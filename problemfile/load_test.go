@@ -301,3 +301,11 @@ func TestPathsAreTakenAsWritten(t *testing.T) {
 		}
 	}
 }
+
+func TestWarnsIfTheFacetsMissACondition(t *testing.T) {
+	for upTo, warnings := range map[string]int{"0.5": 0, "0.4": 1} {
+		if f := mustLoad(t, square+"[boundary.nozzle]\ninflow = 1\nwhere = 'x < 1e-9 and 0.25 < y < "+upTo+"'", Options{}); len(f.Warnings) != warnings {
+			t.Errorf("up to %s: the warnings are %q", upTo, f.Warnings)
+		}
+	}
+}

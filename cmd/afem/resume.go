@@ -3,6 +3,8 @@ package main
 import (
 	"context"
 	"errors"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -10,6 +12,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/afem/afem/afem"
+	"github.com/afem/afem/cmd/afem/internal/study"
 	"github.com/afem/afem/internal/fault"
 	"github.com/afem/afem/internal/setting"
 	"github.com/afem/afem/runfolder"
@@ -65,7 +68,7 @@ func (a *app) resumeCommand() *cobra.Command {
 			if err := f.checkGiven(); err != nil {
 				return err
 			}
-			state, err := runfolder.Open(command.Context(), args[0])
+			state, err := openRun(command.Context(), args[0])
 			if err != nil {
 				return err
 			}
@@ -75,7 +78,9 @@ func (a *app) resumeCommand() *cobra.Command {
 			words := slices.Concat([]string{"--out=" + args[0]}, flagWords(f.set))
 			for _, name := range outdated(state, f.set.Changed) {
 				a.log.Info().Msgf("the run goes on without its old %s", name)
-				words = append(words, "--unset="+name)
+				if words = append(words, "--unset="+name); name == "accuracy" && !f.set.Changed("verify") {
+					words = append(words, "--verify") // so that the result still has a measured error
+				}
 			}
 			return a.resume(command.Context(), command.Root(), state, words)
 		},
@@ -85,6 +90,15 @@ func (a *app) resumeCommand() *cobra.Command {
 	command.Flags().Lookup("out").Usage = "write to this `folder`, and leave RUN as it is"
 	command.Flags().VisitAll(func(flag *pflag.Flag) { flag.Hidden = setting.IsMethod[afem.Settings](flag.Name) })
 	return command
+}
+
+// openRun reads the state of a run folder.
+func openRun(ctx context.Context, dir string) (*runfolder.State, error) {
+	state, err := runfolder.Open(ctx, dir)
+	if _, noTable := os.Stat(filepath.Join(dir, study.TableName)); err != nil && noTable == nil {
+		err = fault.Inputf("%s holds a study; name the folder of one of its cases, or call `afem study` again to go on with all", dir)
+	}
+	return state, err
 }
 
 // outdated names the stopping rules that give way to new ones: those that the run has reached,

@@ -16,7 +16,6 @@ import (
 	"github.com/afem/afem/internal/fault"
 	"github.com/afem/afem/internal/system/parallel"
 	"github.com/afem/afem/mesh"
-	"github.com/afem/afem/runfolder"
 )
 
 const (
@@ -42,7 +41,7 @@ func (a *app) sampleCommand() *cobra.Command {
 			case count < 2 || count > mostPoints:
 				return fault.Inputf("--count %d is out of range; choose 2 to %d", count, mostPoints)
 			}
-			state, err := runfolder.Open(command.Context(), args[0])
+			state, err := openRun(command.Context(), args[0])
 			if err != nil {
 				return err
 			}

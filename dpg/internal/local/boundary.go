@@ -44,16 +44,16 @@ func (b *Builder) boundary(v *view, cell *Cell, side int, inflow field.Inflow) e
 		cell.Fixed.Add(side)
 		return v.bad
 	}
-	j := jumpsOf(g.Regularity, g.At)
-	if !v.medium.velocity.none() {
-		j = j.and(v.medium.velocity)
+	j := field.JumpsOf(g.Regularity, g.At)
+	if !v.medium.velocity.None() {
+		j = j.And(v.medium.velocity)
 	}
 	if leaves {
-		j.levelSets = append(slices.Clip(j.levelSets), func(p mesh.Point) float64 {
+		j.LevelSets = append(slices.Clip(j.LevelSets), func(p mesh.Point) float64 {
 			return b.Fields.Velocity(v.root, v.inside(p)).Dot(v.gradient[side])
 		})
 	}
-	rule, equation := b.splitter.Rule(&facet, j.levelSets, j.unknown, order), b.sum[:len(s.Nodes)+1]
+	rule, equation := b.splitter.Rule(&facet, j.LevelSets, j.Unknown, order), b.sum[:len(s.Nodes)+1]
 	for q, w := range rule.Weights {
 		p := facet.At(rule.Points[q])
 		beta := b.flux(v, side, p)

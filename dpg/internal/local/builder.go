@@ -173,8 +173,8 @@ func (b *Builder) whiten(views []view) error {
 	for lane := range views {
 		v := &views[lane]
 		v.cut = false
-		if j := &v.medium.operator; !j.none() {
-			v.cut = b.splitter.Rule(&v.simplex, j.levelSets, j.unknown, 0) != quadrature.Standard(s.Dim, 0)
+		if j := &v.medium.operator; !j.None() {
+			v.cut = b.splitter.Rule(&v.simplex, j.LevelSets, j.Unknown, 0) != quadrature.Standard(s.Dim, 0)
 		}
 		affine = affine && v.medium.affine && !v.cut
 		extra = max(extra, min(v.extra, v.medium.extra))

@@ -12,7 +12,7 @@ func (b *Builder) integrateCut(v *view, lane, order int) error {
 	column := func(j int) []float64 { return matrix[j*nv:][:nv] }
 	load := column(s.columns() - 1)
 
-	rule := b.splitter.Rule(&v.simplex, v.medium.all.levelSets, v.medium.all.unknown, order)
+	rule := b.splitter.Rule(&v.simplex, v.medium.all.LevelSets, v.medium.all.Unknown, order)
 	for q, w := range rule.Weights {
 		p := v.simplex.At(rule.Points[q])
 		s.test.Eval(&rule.Points[q], b.values)

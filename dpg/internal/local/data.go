@@ -1,8 +1,6 @@
 package local
 
 import (
-	"slices"
-
 	"github.com/afem/afem/internal/data/field"
 	"github.com/afem/afem/internal/element/quadrature"
 	"github.com/afem/afem/mesh"
@@ -31,44 +29,28 @@ type Data struct {
 
 	noTables  bool // use quadrature on all cells, for comparison
 	media     []medium
-	extension jumps
+	extension field.Jumps
 }
-
-// jumps lists the level sets of some coefficients, and those that name none.
-type jumps struct{ levelSets, unknown []quadrature.Function }
-
-func jumpsOf(r transport.Regularity, f quadrature.Function) jumps {
-	if r.Known() || f == nil {
-		return jumps{levelSets: r.Jumps}
-	}
-	return jumps{unknown: []quadrature.Function{f}}
-}
-
-func (j jumps) and(other jumps) jumps {
-	return jumps{slices.Concat(j.levelSets, other.levelSets), slices.Concat(j.unknown, other.unknown)}
-}
-
-func (j *jumps) none() bool { return len(j.levelSets)+len(j.unknown) == 0 }
 
 // medium is a field.Medium with what follows from its regularity.
 type medium struct {
 	*field.Medium
-	velocity, operator, source, all jumps // of b; of b and c; of f; of the three
-	withExtension                   jumps // of b and ḡ
-	affine                          bool  // b is affine and c constant, between their jumps
-	extra                           int   // the order past the lowest at which all integrals are exact
+	velocity, operator, source, all field.Jumps // of b; of b and c; of f; of the three
+	withExtension                   field.Jumps // of b and ḡ
+	affine                          bool        // b is affine and c constant, between their jumps
+	extra                           int         // the order past the lowest at which all integrals are exact
 	noSource                        bool
 }
 
 // Prepare derives what the cells need from the exported fields.
 func (d *Data) Prepare() {
-	d.extension = jumpsOf(d.Fields.Extension.Regularity, d.Fields.Extension.At)
+	d.extension = field.JumpsOf(d.Fields.Extension.Regularity, d.Fields.Extension.At)
 	for i := range d.Fields.Media {
 		m := medium{Medium: &d.Fields.Media[i], extra: maxExtra}
 		b, c, f := &m.Velocity, &m.Reaction, &m.Source
-		m.velocity = jumpsOf(b.Regularity, m.SkewVelocity)
-		m.operator, m.source = m.velocity.and(jumpsOf(c.Regularity, c.At)), jumpsOf(f.Regularity, f.At)
-		m.all, m.withExtension = m.operator.and(m.source), m.velocity.and(d.extension)
+		m.velocity = field.JumpsOf(b.Regularity, m.SkewVelocity)
+		m.operator, m.source = m.velocity.And(field.JumpsOf(c.Regularity, c.At)), field.JumpsOf(f.Regularity, f.At)
+		m.all, m.withExtension = m.operator.And(m.source), m.velocity.And(d.extension)
 		m.affine = b.Polynomial && b.Degree <= 1 && c.Polynomial && c.Degree == 0 && !d.noTables
 		m.noSource = field.IsZero(f)
 		if b.Polynomial && c.Polynomial && f.Polynomial {

@@ -14,14 +14,14 @@ const Kinds = 2 + maxExtra/2
 // only in a batch of one kind does a block depend on its cell alone, and not on when that was made.
 func (b *Builder) Kind(m *mesh.Mesh, cell, root int32) int {
 	medium := &b.media[b.Fields.MediumIndex(root)]
-	if medium.affine && medium.operator.none() {
+	if medium.affine && medium.operator.None() {
 		return 0
 	} else if !medium.affine && medium.extra == 0 {
 		return 1
 	}
 	simplex := &b.views[0].simplex // a local variable would move to the heap
 	*simplex = m.Simplex(int(cell))
-	if j := &medium.operator; medium.affine && b.splitter.Rule(simplex, j.levelSets, j.unknown, 0) == quadrature.Standard(m.Dim, 0) {
+	if j := &medium.operator; medium.affine && b.splitter.Rule(simplex, j.LevelSets, j.Unknown, 0) == quadrature.Standard(m.Dim, 0) {
 		return 0
 	}
 	size := simplex.Diameter()

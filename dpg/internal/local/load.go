@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/afem/afem/internal/algebra/lanes"
+	"github.com/afem/afem/internal/data/field"
 	"github.com/afem/afem/internal/element/quadrature"
 	"github.com/afem/afem/mesh"
 )
@@ -62,7 +63,7 @@ func (b *Builder) source(v *view, t *tables, column []lanes.V, lane int) {
 	if t == nil {
 		t = s.tables[min(v.extra, v.medium.extra)/2]()
 	}
-	rule := b.splitter.Rule(&v.simplex, v.medium.source.levelSets, v.medium.source.unknown, t.order)
+	rule := b.splitter.Rule(&v.simplex, v.medium.source.LevelSets, v.medium.source.Unknown, t.order)
 	sum := b.sum[:s.numTest]
 	clear(sum)
 	for q, w := range rule.Weights {
@@ -83,11 +84,11 @@ func (b *Builder) source(v *view, t *tables, column []lanes.V, lane int) {
 }
 
 // sampleExtension returns a rule on a facet that follows the jumps, with ḡ at its points.
-func (b *Builder) sampleExtension(v *view, facet *mesh.Simplex, j *jumps, order int) (*quadrature.Rule, []float64, error) {
+func (b *Builder) sampleExtension(v *view, facet *mesh.Simplex, j *field.Jumps, order int) (*quadrature.Rule, []float64, error) {
 	if b.sampler != nil {
 		return b.sampler.Sample(v.root, facet, order)
 	}
-	rule := b.splitter.Rule(facet, j.levelSets, j.unknown, order)
+	rule := b.splitter.Rule(facet, j.LevelSets, j.Unknown, order)
 	b.extension = b.extension[:0]
 	for q := range rule.Points {
 		value := 0.0
@@ -101,12 +102,12 @@ func (b *Builder) sampleExtension(v *view, facet *mesh.Simplex, j *jumps, order 
 
 // sampleFlux is sampleExtension for a facet on which b may jump. A Sampler need not follow those
 // jumps where ḡ is constant.
-func (b *Builder) sampleFlux(v *view, facet *mesh.Simplex, j *jumps, order int) (*quadrature.Rule, []float64, error) {
+func (b *Builder) sampleFlux(v *view, facet *mesh.Simplex, j *field.Jumps, order int) (*quadrature.Rule, []float64, error) {
 	rule, values, err := b.sampleExtension(v, facet, j, order)
 	if err != nil || b.sampler == nil || slices.Min(values) != slices.Max(values) {
 		return rule, values, err
 	}
-	rule = b.splitter.Rule(facet, v.medium.velocity.levelSets, v.medium.velocity.unknown, order)
+	rule = b.splitter.Rule(facet, v.medium.velocity.LevelSets, v.medium.velocity.Unknown, order)
 	b.extension = b.extension[:0]
 	for range rule.Points {
 		b.extension = append(b.extension, values[0])

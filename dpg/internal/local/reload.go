@@ -118,7 +118,7 @@ func (b *Builder) loadAgain(m *mesh.Mesh, cells []Cell, f *Factors) error {
 			b.sampleCorners(v, lane)
 		}
 		extra = max(extra, min(v.extra, v.medium.extra))
-		smooth, varies = smooth && !v.cut && v.medium.source.none(), varies || !v.medium.Source.Constant()
+		smooth, varies = smooth && !v.cut && v.medium.source.None(), varies || !v.medium.Source.Constant()
 	}
 	t := b.Space.tables[extra/2]()
 	if smooth && varies {

@@ -110,7 +110,7 @@ func (v *view) note(origin string, p mesh.Point) {
 // inside moves a point on the cell's boundary a few roundings inward if b may jump along it,
 // so that each cell sees its own side.
 func (v *view) inside(p mesh.Point) mesh.Point {
-	if v.medium.velocity.none() {
+	if v.medium.velocity.None() {
 		return p
 	}
 	return p.Add(v.simplex.Centre().Sub(p).Scale(inwardRoundings * v.rounding))

@@ -19,6 +19,9 @@ type Peak struct {
 	Low, High mesh.Point
 	Top       mesh.Point // the highest place that was found
 	Width     float64
+	// Extent is how far along each axis the coefficient stays near its top, as a flat peak does for more than its width.
+	// It is zero for inflow data.
+	Extent mesh.Point
 }
 
 const (
@@ -38,14 +41,23 @@ const (
 
 // Peaks returns the narrow features of b, c, f and g. It finds them by halving the start cells
 // wherever the bounds of a coefficient allow a value that stands out. For a coefficient without
-// bounds, a lattice of 1/400 of the domain (in 3D 1/60) stands in. Polynomials have no peaks, and
-// their jumps are listed. complete is false if the search ran out of its budget with peaks still coming.
+// bounds, a lattice of 1/400 of the domain (in 3D 1/60) stands in. Piecewise polynomials are left
+// to Specks. complete is false if the search ran out of its budget with peaks still coming.
 func (s *Set) Peaks() (peaks []Peak, complete bool) {
-	s.peaksOnce.Do(s.findPeaks)
+	s.peaksOnce.Do(func() { s.peaks, s.morePeaks = s.findPeaks(func(c *transport.Scalar) bool { return !c.Polynomial }) })
 	return s.peaks, !s.morePeaks
 }
 
-func (s *Set) findPeaks() {
+// Specks returns the narrow features of piecewise polynomial data. Their jumps are listed, so no
+// mesh need be as fine as they are. But a scheme may smear them, or miss them in three dimensions.
+func (s *Set) Specks() []Peak {
+	specks, _ := s.findPeaks(func(c *transport.Scalar) bool { return c.Polynomial && len(c.Jumps) > 0 && c.Bounds != nil })
+	return specks
+}
+
+// findPeaks searches some of the coefficients, and reports whether there may be more.
+func (s *Set) findPeaks(wanted func(*transport.Scalar) bool) (peaks []Peak, more bool) {
+	add := func(found []Peak, unfinished bool) { peaks, more = append(peaks, found...), more || unfinished }
 	cellsOf := sync.OnceValue(func() [][]int32 {
 		lists := make([][]int32, len(s.Media))
 		for root := range int32(s.Mesh.NumCells()) {
@@ -56,9 +68,9 @@ func (s *Set) findPeaks() {
 	for i := range s.Media {
 		m := &s.Media[i]
 		search := func(c transport.Scalar, budget int) {
-			if !c.Polynomial && c.Mesh == nil {
+			if wanted(&c) && c.Mesh == nil {
 				cells := cellsOf()[i]
-				s.searchPeaks(&c, budget, len(cells), func(k int) mesh.Simplex { return s.Mesh.Simplex(int(cells[k])) })
+				add(s.searchPeaks(&c, budget, len(cells), func(k int) mesh.Simplex { return s.Mesh.Simplex(int(cells[k])) }))
 			}
 		}
 		for _, c := range components(&m.Velocity, s.Mesh.Dim) {
@@ -70,15 +82,16 @@ func (s *Set) findPeaks() {
 	inflow, facetsOf := s.Inflow(s.Mesh), map[*transport.Scalar][]mesh.Facet{}
 	var order []*transport.Scalar
 	for f := range s.Mesh.OuterFacets() {
-		if g := inflow.On(f); !g.Polynomial && s.Enters([]mesh.Facet{f}) {
+		if g := inflow.On(f); wanted(g) && s.Enters([]mesh.Facet{f}) {
 			if facetsOf[g] = append(facetsOf[g], f); len(facetsOf[g]) == 1 {
 				order = append(order, g)
 			}
 		}
 	}
 	for _, g := range order {
-		s.searchPeaks(g, searchBudget, len(facetsOf[g]), func(k int) mesh.Simplex { return s.Mesh.FacetSimplex(facetsOf[g][k]) })
+		add(s.searchPeaks(g, searchBudget, len(facetsOf[g]), func(k int) mesh.Simplex { return s.Mesh.FacetSimplex(facetsOf[g][k]) }))
 	}
+	return peaks, more
 }
 
 // components returns those of a velocity as scalars, if it has bounds. Without them the search
@@ -105,6 +118,24 @@ type part struct {
 	peak   Peak    // once its samples show one
 }
 
+// surroundings are points beyond each corner and each side of a simplex, by its dimension. Their
+// odd places keep them off the lines of a grid.
+var surroundings = func() (points [4][]mesh.Barycentric) {
+	for dim := 1; dim <= 3; dim++ {
+		for corner := range dim + 1 {
+			for _, own := range []float64{1.13, 1.71, -0.11, -0.83} {
+				var at mesh.Barycentric
+				for k := range dim + 1 {
+					at[k] = (1 - own) / float64(dim)
+				}
+				at[corner] = own
+				points[dim] = append(points[dim], at)
+			}
+		}
+	}
+	return points
+}()
+
 // wholeCell is what is known of a start cell or facet.
 type wholeCell struct {
 	Interval         // of its samples
@@ -113,12 +144,15 @@ type wholeCell struct {
 
 // searchPeaks searches so many simplices. It halves all open parts once in each round, and the most
 // promising first, so that loose bounds in one place cannot use up the budget.
-func (s *Set) searchPeaks(c *transport.Scalar, budget, count int, simplex func(int) mesh.Simplex) {
+func (s *Set) searchPeaks(c *transport.Scalar, budget, count int, simplex func(int) mesh.Simplex) (peaks []Peak, more bool) {
 	suspects, scale := s.suspects(c, count, simplex)
 	wholes := make([]wholeCell, len(suspects))
 	for k := range wholes {
 		cell := simplex(int(suspects[k]))
 		wholes[k].Interval = sampled(c.At, &cell, quadrature.Standard(cell.Dim, 4).Points)
+		if c.Polynomial { // a broad piece that only clips the cell is no speck
+			wholes[k].Interval = wholes[k].join(sampled(c.At, &cell, surroundings[cell.Dim]))
+		}
 		scale = max(scale, wholes[k].Size())
 	}
 	var open, found []part
@@ -138,7 +172,7 @@ func (s *Set) searchPeaks(c *transport.Scalar, budget, count int, simplex func(i
 		slices.SortStableFunc(round, func(a, b part) int { return cmp.Compare(b.excess, a.excess) })
 		// A quarter of what is left keeps enough for the rounds to come.
 		if most := budget / 4; len(round) > most {
-			s.morePeaks, round = s.morePeaks || len(found) > 0, round[:most]
+			more, round = more || len(found) > 0, round[:most]
 		}
 		open, budget = nil, budget-len(round)
 		for _, p := range round {
@@ -164,9 +198,10 @@ func (s *Set) searchPeaks(c *transport.Scalar, budget, count int, simplex func(i
 	}
 	for _, p := range found {
 		if matters(&p, p.excess) {
-			s.peaks = append(s.peaks, p.peak)
+			peaks = append(peaks, p.peak)
 		}
 	}
+	return peaks, more
 }
 
 const (
@@ -220,7 +255,26 @@ func (s *Set) peakIn(c *transport.Scalar, p *part) Peak {
 	}
 	low, high := boxOf(&p.Simplex)
 	reach := mesh.Point{X: width, Y: width, Z: width}.Scale(2 * peakReach)
-	return Peak{low.Max(top.Sub(reach)), high.Min(top.Add(reach)), top, 2 * width}
+	peak := Peak{Low: low.Max(top.Sub(reach)), High: high.Min(top.Add(reach)), Top: top, Width: 2 * width}
+	if p.Dim == s.Mesh.Dim {
+		peak.Extent = extentOf(top, width, func(x mesh.Point) bool { return p.whole.passedBy(single(c.At(x))) >= p.excess/2 })
+	}
+	return peak
+}
+
+// extentOf returns the lengths of the lines through a point, along the axes, on which a condition holds.
+func extentOf(through mesh.Point, width float64, holds func(mesh.Point) bool) (extent mesh.Point) {
+	const farthest, growth = 64, 1.3 // in widths; a longer feature is found in several places
+	for _, axis := range []mesh.Point{{X: 1}, {Y: 1}, {Z: 1}} {
+		for _, way := range []float64{-1, 1} {
+			reach := width / 4
+			for reach < farthest*width && holds(through.Add(axis.Scale(way*reach))) {
+				reach *= growth
+			}
+			extent = extent.Add(axis.Scale(reach))
+		}
+	}
+	return extent
 }
 
 // enclose returns bounds of a coefficient on a simplex or, if it has none, its range on a lattice.

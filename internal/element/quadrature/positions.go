@@ -1,6 +1,8 @@
 package quadrature
 
 import (
+	"math/rand/v2"
+
 	"slices"
 
 	"github.com/afem/afem/mesh"
@@ -27,4 +29,17 @@ func (r *Rule) Positions(s *mesh.Simplex, buffer []mesh.Point) []mesh.Point {
 		buffer[q] = origin.Add(a.Scale(at[1]).Add(b.Scale(at[2])).Add(c.Scale(at[3])))
 	}
 	return buffer
+}
+
+// Random returns a point that is uniform on a simplex: exponential variates, scaled to sum to 1.
+func Random(dim int, random *rand.Rand) (at mesh.Barycentric) {
+	sum := 0.0
+	for k := range dim + 1 {
+		at[k] = random.ExpFloat64()
+		sum += at[k]
+	}
+	for k := range at {
+		at[k] /= sum
+	}
+	return at
 }

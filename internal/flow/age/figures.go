@@ -116,19 +116,6 @@ func stratified(items, count int, weight func(item int) float64, pick func(item 
 	}
 }
 
-// uniform returns a random point of a simplex: exponential variates, scaled to sum to 1.
-func uniform(dim int, random *rand.Rand) (at mesh.Barycentric) {
-	sum := 0.0
-	for k := range dim + 1 {
-		at[k] = random.ExpFloat64()
-		sum += at[k]
-	}
-	for k := range at {
-		at[k] /= sum
-	}
-	return at
-}
-
 // Sample is what streamlines say of an age. They owe nothing to the scheme.
 type Sample struct {
 	Residence []float64 // the ascending ages of equal shares of what leaves
@@ -141,7 +128,7 @@ func (m *Model) Traced(ctx context.Context, u *scheme.Solution, threads int) (sa
 	on, exits := u.Mesh(), m.exits(u)
 	var spots []spot
 	stratified(len(exits), residenceSamples, func(i int) float64 { return exits[i].rate }, func(i int, random *rand.Rand) {
-		at := uniform(on.Dim, random)
+		at := quadrature.Random(on.Dim, random)
 		if side := exits[i].Side; side != inWell {
 			at = m.byFlux(u, exits[i].Facet, random)
 		}
@@ -153,7 +140,7 @@ func (m *Model) Traced(ctx context.Context, u *scheme.Solution, threads int) (sa
 		return simplex.Measure() * m.fields.Medium(root).Source.In(root, simplex.Centre())
 	}
 	stratified(on.NumCells(), errorSamples, fluid, func(cell int, random *rand.Rand) {
-		spots = append(spots, spot{int32(cell), uniform(on.Dim, random)})
+		spots = append(spots, spot{int32(cell), quadrature.Random(on.Dim, random)})
 	})
 	t, ages := tracer.New(m.fields), make([]float64, len(spots))
 	const spotsPerTask = 16
@@ -192,7 +179,7 @@ func (m *Model) byFlux(u *scheme.Solution, f mesh.Facet, random *rand.Rand) (cho
 	cell, sum := u.Mesh().Simplex(int(f.Cell)), 0.0
 	gradients, _ := cell.Gradients()
 	for range candidates {
-		at := basis.Lift(uniform(cell.Dim-1, random), int(f.Side))
+		at := basis.Lift(quadrature.Random(cell.Dim-1, random), int(f.Side))
 		flux := max(0, -m.fields.Velocity(u.Roots()[f.Cell], cell.At(at)).Dot(gradients[f.Side]))
 		if sum += flux; random.Float64()*sum <= flux {
 			chosen = at

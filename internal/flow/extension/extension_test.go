@@ -32,7 +32,7 @@ func facetsTowardJumps(p transport.Problem, chains, halvings int) (facets []face
 	variation := func(s *mesh.Simplex) float64 {
 		low, high := math.Inf(1), math.Inf(-1)
 		for range 12 {
-			u := p.Exact.At(s.At(flowtest.RandomPoint(dim, random)))
+			u := p.Exact.At(s.At(quadrature.Random(dim, random)))
 			low, high = min(low, u), max(high, u)
 		}
 		return high - low + 1e-12*random.Float64()

@@ -3,7 +3,6 @@ package flowtest
 
 import (
 	"math"
-	"math/rand/v2"
 	"testing"
 
 	"github.com/afem/afem/internal/data/field"
@@ -307,19 +306,6 @@ func Sourceless() map[string]transport.Problem {
 		"helix unlisted":    Unlisted(Helix()),
 		"block 3D":          Shadow(UnitCube(3), 0.2),
 	}
-}
-
-// RandomPoint is uniform on a simplex.
-func RandomPoint(dim int, random *rand.Rand) (at mesh.Barycentric) {
-	sum := 0.0
-	for i := range dim + 1 {
-		at[i] = random.ExpFloat64()
-		sum += at[i]
-	}
-	for i := range at {
-		at[i] /= sum
-	}
-	return at
 }
 
 // WithWalls makes a wall of the boundary facets whose centres satisfy a condition.

@@ -7,7 +7,6 @@ import (
 	"io"
 	"io/fs"
 	"math"
-	"os"
 	"strconv"
 	"strings"
 
@@ -19,12 +18,6 @@ import (
 
 // Truncated is the remedy for a file that ends too soon.
 const Truncated = "the file is truncated, so copy or write it again"
-
-// Disk opens any path of the operating system, which os.DirFS does not.
-type Disk struct{}
-
-// Open opens a file or a folder.
-func (Disk) Open(name string) (fs.File, error) { return os.Open(name) }
 
 // Budget is the memory that reading may still take.
 type Budget struct{ left int64 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/afem/afem/internal/element/quadrature"
 	"github.com/afem/afem/internal/fault"
 	"github.com/afem/afem/internal/flow/flowtest"
 	"github.com/afem/afem/internal/testkit"
@@ -19,7 +20,7 @@ type point = mesh.Point
 func randomStart(m *mesh.Mesh, random *rand.Rand) (int32, point) {
 	root := random.IntN(m.NumCells())
 	cell := m.Simplex(root)
-	return int32(root), cell.At(flowtest.RandomPoint(m.Dim, random))
+	return int32(root), cell.At(quadrature.Random(m.Dim, random))
 }
 
 func traceFrom(t *testing.T, p transport.Problem, x point) (Result, error) {

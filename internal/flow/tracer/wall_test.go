@@ -6,6 +6,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/afem/afem/internal/element/quadrature"
 	"github.com/afem/afem/internal/flow/flowtest"
 	"github.com/afem/afem/mesh"
 	"github.com/afem/afem/transport"
@@ -16,7 +17,7 @@ func starts(m *mesh.Mesh, visit func(root int32, x point)) {
 	random := rand.New(rand.NewPCG(7, 7))
 	for root := range m.NumCells() {
 		cell := m.Simplex(root)
-		visit(int32(root), cell.At(flowtest.RandomPoint(m.Dim, random)))
+		visit(int32(root), cell.At(quadrature.Random(m.Dim, random)))
 		for i := range m.Dim + 1 {
 			for j := range i + 1 {
 				visit(int32(root), Between(cell.Corners[i], cell.Corners[j], 0.5))

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math/rand/v2"
 
+	"github.com/afem/afem/internal/element/quadrature"
 	"github.com/afem/afem/internal/flow/survey"
 	"github.com/afem/afem/internal/flow/tracer"
 	"github.com/afem/afem/mesh"
@@ -33,7 +34,7 @@ func (t checker) spreadSeeds() (seeds []seed) {
 	for root := range m.NumCells() {
 		cell := m.Simplex(root)
 		for sum += cell.Measure(); next < sum && len(seeds) < spreadSeeds; {
-			seeds = append(seeds, seed{int32(root), cell.At(randomPoint(m.Dim, random)), neighbourhood * cell.Diameter(), true})
+			seeds = append(seeds, seed{int32(root), cell.At(quadrature.Random(m.Dim, random)), neighbourhood * cell.Diameter(), true})
 			next = stratum * (float64(len(seeds)) + random.Float64())
 		}
 	}
@@ -60,17 +61,4 @@ func (t checker) eddySeeds(ctx context.Context, threads int) (seeds []seed, err 
 		}
 	}
 	return seeds, err
-}
-
-// randomPoint is uniform on a simplex.
-func randomPoint(dim int, random *rand.Rand) (at mesh.Barycentric) {
-	sum := 0.0
-	for i := range dim + 1 {
-		at[i] = random.ExpFloat64()
-		sum += at[i]
-	}
-	for i := range at {
-		at[i] /= sum
-	}
-	return at
 }
