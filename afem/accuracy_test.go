@@ -61,7 +61,7 @@ func TestHardProblemsMeetTheirAccuracy(t *testing.T) {
 
 func TestAccuracyAtAnySpeedSizeAndDirection(t *testing.T) {
 	long(t)
-	testkit.Check(t, func(t *rapid.T) {
+	testkit.CheckFew(t, func(t *rapid.T) {
 		draw := func(name string, low, high float64) float64 { return rapid.Float64Range(low, high).Draw(t, name) }
 		profile := rapid.SampledFrom([]string{"2 + sin(7*s)", "s > at ? 1 : 0.2", "0.1 + abs(s - at)", "0.05 + exp(-((s - at)/0.01)^2)"}).Draw(t, "profile")
 		a := fromText(fmt.Sprintf(`

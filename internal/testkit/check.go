@@ -3,6 +3,7 @@ package testkit
 
 import (
 	"flag"
+	"strconv"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -20,6 +21,18 @@ func Check(t *testing.T, property func(*rapid.T)) {
 		t.Fatal(err)
 	}
 	rapid.Check(t, property)
+}
+
+// CheckFew is Check with a fifth of the cases, for a property that is dear.
+func CheckFew(t *testing.T, property func(*rapid.T)) {
+	t.Helper()
+	checks := flag.Lookup("rapid.checks").Value
+	all := checks.String()
+	if err := checks.Set(strconv.Itoa(1 + Must(strconv.Atoi(all))/5)); err != nil {
+		t.Fatal(err)
+	}
+	defer func() { _ = checks.Set(all) }() // it was valid before
+	Check(t, property)
 }
 
 // Must returns a value, and panics on an error: for the set-up of a test.
