@@ -49,7 +49,7 @@ func (l *loop) prepare(ctx context.Context, a AFEM) (err error) {
 	if a.Inflow == dpg.Extension {
 		l.result.Note = problem.ExtensionNote
 	}
-	if l.fields, err = field.Bind(problem); err != nil {
+	if l.fields, err = field.BindValid(problem); err != nil {
 		return err
 	}
 	if l.result.Settings.TimeScale, err = l.fields.TimeScale(problem.TimeScale); err != nil {

@@ -50,7 +50,11 @@ func Account(ctx context.Context, p transport.Problem, u *scheme.Solution, threa
 	if u == nil {
 		return Accounts{}, fault.Inputf("there is no solution to account for; check the error of the run")
 	}
-	fields, err := field.Bind(p)
+	bind := field.Bind
+	if p.Mesh == u.Mesh() { // which a solve has checked, and which may be large
+		bind = field.BindValid
+	}
+	fields, err := bind(p)
 	if err != nil {
 		return Accounts{}, err
 	}

@@ -51,8 +51,11 @@ func Bind(p transport.Problem) (*Set, error) {
 	if err := p.Mesh.Validate(); err != nil {
 		return nil, err
 	}
-	return bind(p, p.Mesh.Diameter())
+	return BindValid(p)
 }
+
+// BindValid is Bind for a mesh that has just been checked.
+func BindValid(p transport.Problem) (*Set, error) { return bind(p, p.Mesh.Diameter()) }
 
 // Rebind is Bind for another problem on the same mesh, which it does not check again.
 func (s *Set) Rebind(p transport.Problem) (*Set, error) {
