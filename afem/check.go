@@ -110,7 +110,7 @@ func (l *loop) advise(ctx context.Context) {
 		locator := mesh.NewLocator(l.Problem.Mesh)
 		for _, p := range slices.Compact(slices.Clone(l.Probes)) {
 			if _, _, inside := locator.Locate(p); !inside {
-				l.warnf("the probe at %s lies outside the mesh, and has no value", fault.Exactly(p.Array(), l.Problem.Mesh.Dim))
+				l.warnf("the probe at %s lies outside the mesh, and has no value", fault.Exactly([]float64{p.X, p.Y, p.Z}[:l.Problem.Mesh.Dim]))
 			}
 		}
 	}

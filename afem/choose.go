@@ -8,6 +8,7 @@ import (
 	"github.com/afem/afem/dpg"
 	"github.com/afem/afem/estimator"
 	"github.com/afem/afem/internal/data/field"
+	"github.com/afem/afem/internal/element/basis"
 	"github.com/afem/afem/mesh"
 )
 
@@ -21,9 +22,6 @@ const (
 	// quick is the time of a solve, in seconds, that is not worth saving.
 	quick = 0.02
 )
-
-// highestDegree is the highest that the schemes have, by dimension.
-var highestDegree = [...]int{2: 6, 3: 4}
 
 // choose fills in the method that a run starts with.
 func (a AFEM) choose() AFEM {
@@ -110,7 +108,7 @@ func (l *loop) reconsider(ctx context.Context) error {
 		a.Scheme, why = Upwind, "a sweep is predicted to be quicker"
 		a.Degree = a.degreeOn(l.level.Mesh.NumCells())
 	case found && last.Step == step.Number && then.Degree == l.Degree && rate <= smoothShare*fullRate && costOf(rate).Seconds > 3*quick:
-		a.Degree, why = min(l.Degree+1, highestDegree[dim]), "the error falls as for a smooth u"
+		a.Degree, why = min(l.Degree+1, basis.HighestDegree[dim]), "the error falls as for a smooth u"
 	}
 	a.Degree = cmp.Or(l.given.Degree, a.Degree)
 	if a.Scheme == l.Scheme && a.Degree == l.Degree || a.Predict(a.Scheme, l.level.Mesh.NumCells()).Bytes > a.budget() {

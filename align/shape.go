@@ -82,13 +82,9 @@ func (p *planner) holdsJump(f *frame) bool {
 	if len(p.finder.Jumps) == 0 {
 		return false
 	}
-	first, end := p.level.CellsOf(p.level.Host(f.cell))
-	seams := p.level.Seams()
-	i, _ := slices.BinarySearchFunc(seams, first, func(s refine.Seam, cell int) int { return int(s.Cell) - cell })
-	for ; i < len(seams) && int(seams[i].Cell) < end; i++ {
-		if !seams[i].Front && seams[i].Bulge > 0 {
-			return true
-		}
+	seams, _ := p.level.SeamsOf(p.level.CellsOf(p.level.Host(f.cell)))
+	if slices.ContainsFunc(seams, func(s refine.Seam) bool { return !s.Front && s.Bulge > 0 }) {
+		return true
 	}
 	triangle := f.Simplex
 	return p.splitter.Split(&triangle, p.finder.Jumps, 0) != quadrature.Standard(2, 0)

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/afem/afem/internal/data/field"
+	"github.com/afem/afem/internal/element/basis"
 	"github.com/afem/afem/internal/fault"
 	"github.com/afem/afem/internal/system/parallel"
 	"github.com/afem/afem/transport"
@@ -58,8 +59,6 @@ type Options struct {
 	MaxBytes int64
 }
 
-const maxThreads = 1024
-
 // Resolve checks the options against a problem, and returns them with the defaults filled in.
 func (o Options) Resolve(p transport.Problem) (Options, error) {
 	if p.Mesh == nil {
@@ -74,12 +73,9 @@ func (o Options) Resolve(p transport.Problem) (Options, error) {
 	}
 	o.Degree, o.Method = cmp.Or(o.Degree, 1), cmp.Or(o.Method, Auto)
 	o.Trace, o.Inflow = cmp.Or(o.Trace, trace), cmp.Or(o.Inflow, inflow)
-	var err error
+	err := cmp.Or(basis.CheckDegree(p.Mesh.Dim, o.Degree), parallel.CheckThreads(o.Threads))
 	switch {
-	case p.Mesh.Dim == 3 && (o.Degree < 1 || o.Degree > 4):
-		err = fault.Inputf("degree %d is out of range; on tetrahedra choose 1 to 4", o.Degree)
-	case o.Degree < 1 || o.Degree > 6:
-		err = fault.Inputf("degree %d is out of range; choose 1 to 6", o.Degree)
+	case err != nil:
 	case o.Subgrid < 0 || o.Subgrid > 3:
 		err = fault.Inputf("subgrid %d is out of range; choose 0 to 3", o.Subgrid)
 	case o.Trace != Conforming && o.Trace != Broken:
@@ -88,8 +84,6 @@ func (o Options) Resolve(p transport.Problem) (Options, error) {
 		err = fault.Inputf("inflow %q is unknown; choose extension, weak or traced", o.Inflow)
 	case o.Method != Auto && o.Method != Direct && o.Method != CG:
 		err = fault.Inputf("solver %q is unknown; choose auto, direct or cg", o.Method)
-	case o.Threads < 0 || o.Threads > maxThreads:
-		err = fault.Inputf("threads %d is out of range; choose 1 to %d", o.Threads, maxThreads)
 	case o.Trace == Broken && o.Subgrid > 0:
 		err = fault.Inputf("the broken trace cannot have a subgrid: θ exists only on the cells' facets, and the subgrid " +
 			"needs it inside them too; choose subgrid 0 or the conforming trace")

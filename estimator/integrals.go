@@ -80,14 +80,6 @@ func orderFor(r transport.Regularity, degree int, simplex *mesh.Simplex, fields 
 	return 2*degree + 3 + quadrature.ExtraOrder(fields.Mesh.Dim, simplex.Diameter(), fields.Diameter)
 }
 
-// unlisted returns f for the splitter to search, if its jumps are not known.
-func unlisted(r transport.Regularity, f quadrature.Function) []quadrature.Function {
-	if r.Known() {
-		return nil
-	}
-	return []quadrature.Function{f}
-}
-
 // mean returns that of u on the cell.
 func (in *integrator) mean() float64 { return in.u.Coefficients()[in.cell*in.space.Size()] }
 
@@ -103,7 +95,7 @@ func (in *integrator) integrate(c *transport.Scalar, timesU bool) (sum float64) 
 	if timesU || !c.Polynomial {
 		degree = in.u.Degree()
 	}
-	rule := in.splitter.Rule(&in.simplex, c.Jumps, unlisted(c.Regularity, c.At), orderFor(c.Regularity, degree, &in.simplex, in.fields))
+	rule := in.splitter.Rule(&in.simplex, c.Jumps, field.JumpsOf(c.Regularity, c.At).Unknown, orderFor(c.Regularity, degree, &in.simplex, in.fields))
 	in.points = rule.Positions(&in.simplex, in.points)
 	for q, w := range rule.Weights {
 		if w *= c.In(in.root, in.points[q]); timesU && w != 0 {
@@ -153,7 +145,7 @@ func (in *integrator) spreading() (sum float64) {
 		}
 	}
 	gradients, measure := in.simplex.Gradients()
-	rule := in.splitter.Rule(&in.simplex, b.Jumps, unlisted(b.Regularity, medium.SkewVelocity), orderFor(b.Regularity, in.u.Degree()-1, &in.simplex, in.fields))
+	rule := in.splitter.Rule(&in.simplex, b.Jumps, field.JumpsOf(b.Regularity, medium.SkewVelocity).Unknown, orderFor(b.Regularity, in.u.Degree()-1, &in.simplex, in.fields))
 	var values [basis.MaxSize]float64
 	for q, w := range rule.Weights {
 		in.space.Eval(&rule.Points[q], values[:])
@@ -262,9 +254,9 @@ func (s *side) flux(p mesh.Point) float64 {
 func (s *side) rule(splitter *quadrature.Splitter, g *transport.Scalar) *quadrature.Rule {
 	medium := s.fields.Medium(s.root)
 	b := medium.Velocity.Regularity
-	levels, unknown, order := b.Jumps, unlisted(b, medium.SkewVelocity), orderFor(b, s.degree, &s.facet, s.fields)
+	levels, unknown, order := b.Jumps, field.JumpsOf(b, medium.SkewVelocity).Unknown, orderFor(b, s.degree, &s.facet, s.fields)
 	if g != nil {
-		levels, unknown = slices.Concat(levels, g.Jumps), append(unknown, unlisted(g.Regularity, g.At)...)
+		levels, unknown = slices.Concat(levels, g.Jumps), append(unknown, field.JumpsOf(g.Regularity, g.At).Unknown...)
 		order += orderFor(g.Regularity, s.degree, &s.facet, s.fields)
 		if s.turns() {
 			own := *s

@@ -154,7 +154,7 @@ const flatness = 1e-3
 func (p *projector) project(level refine.Level, cell int, entry []float64) error {
 	grid := level.Mesh
 	p.simplex, p.splitter.Flatness = grid.Simplex(cell), flatness
-	_, seams := seamsOf(level.Seams(), int32(cell))
+	seams, _ := level.SeamsOf(cell, cell+1)
 	for _, s := range seams {
 		if hasSliver(s) {
 			p.splitter.Flatness = min(p.splitter.Flatness, flatness*s.Bulge)

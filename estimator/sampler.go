@@ -234,7 +234,11 @@ func drawPoints(level refine.Level, places []int32) []point {
 			source.Seed(math.Float64bits(centre.X), math.Float64bits(centre.Y))
 			source.Seed(source.Uint64(), source.Uint64()+math.Float64bits(centre.Z))
 		}
-		first, others := seamsOf(seams, p.cell)
+		var others []refine.Seam
+		var first int
+		if len(seams) > 0 {
+			others, first = level.SeamsOf(int(p.cell), int(p.cell)+1)
+		}
 		if seam >= 0 {
 			p.at, p.share = seams[seam].Sliver(random.Float64(), random.Float64())
 			others = others[:seam-first]

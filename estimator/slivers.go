@@ -39,16 +39,6 @@ func sliverErrors(u *scheme.Solution) []float64 {
 	return errors
 }
 
-// seamsOf returns the place of a cell's first seam in a sorted list, and all of its seams.
-func seamsOf(seams []refine.Seam, cell int32) (first int, own []refine.Seam) {
-	first, _ = slices.BinarySearchFunc(seams, cell, func(s refine.Seam, cell int32) int { return int(s.Cell - cell) })
-	end := first
-	for end < len(seams) && seams[end].Cell == cell {
-		end++
-	}
-	return first, seams[first:end]
-}
-
 // hasSliver reports whether a seam is curved.
 func hasSliver(s refine.Seam) bool { return s.Bulge > 0 }
 

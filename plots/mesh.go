@@ -43,7 +43,7 @@ func Level(path string, level refine.Level, v View) error {
 			sheet.drawEdges(s)
 			p.paste(area, sheet.image(width*float64(kind.density), f.palette))
 		}
-		drawSeams(p, s, seams, area)
+		drawSeams(p, s, level, area)
 	})
 }
 

@@ -28,9 +28,9 @@ func seamsNote(seams []refine.Seam) string {
 	return strings.Join(notes, " ")
 }
 
-// drawSeams strokes the edges of the pieces that lie on seams, which are sorted by cell.
-func drawSeams(p page, s *section, seams []refine.Seam, area vg.Rectangle) {
-	if len(seams) == 0 {
+// drawSeams strokes the edges of the pieces that lie on the seams of a level.
+func drawSeams(p page, s *section, level refine.Level, area vg.Rectangle) {
+	if len(level.Seams()) == 0 {
 		return
 	}
 	rounded := func(at xy) vg.Point {
@@ -38,11 +38,8 @@ func drawSeams(p page, s *section, seams []refine.Seam, area vg.Rectangle) {
 	}
 	var fronts, jumps vg.Path
 	s.each(sizeOf(area.Size()), func(q *piece) {
-		first, _ := slices.BinarySearchFunc(seams, q.cell, func(s refine.Seam, cell int) int { return int(s.Cell) - cell })
-		for _, seam := range seams[first:] {
-			if int(seam.Cell) != q.cell {
-				break
-			}
+		seams, _ := level.SeamsOf(q.cell, q.cell+1)
+		for _, seam := range seams {
 			path := &jumps
 			if seam.Front {
 				path = &fronts

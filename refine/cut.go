@@ -101,3 +101,14 @@ func (l Level) Seams() []Seam {
 	}
 	return l.Background.Seams
 }
+
+// SeamsOf returns the seams of the cells from first to end, and the place of the first among Seams.
+func (l Level) SeamsOf(first, end int) (seams []Seam, place int) {
+	all, byCell := l.Seams(), func(s Seam, cell int) int { return int(s.Cell) - cell }
+	place, _ = slices.BinarySearchFunc(all, first, byCell)
+	last := place
+	for last < len(all) && int(all[last].Cell) < end {
+		last++
+	}
+	return all[place:last], place
+}

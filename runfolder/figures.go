@@ -6,7 +6,8 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
-	"strings"
+
+	"github.com/afem/afem/internal/fault"
 )
 
 // Figure is one number or word of a summary.
@@ -37,7 +38,7 @@ func (s Summary) Figures() (figures []Figure, err error) {
 	rest.Steps = nil
 	add(nil, rest, "format", "problem", "note", "stop", "settings", "probes", "warnings")
 	for _, p := range s.Probes {
-		add([]string{"probes", "(" + strings.ReplaceAll(strings.Trim(fmt.Sprint(p.At), "[]"), " ", ", ") + ")"}, p.Value)
+		add([]string{"probes", fault.Exactly(p.At)}, p.Value)
 	}
 	add([]string{"settings"}, s.Settings)
 	return figures, err

@@ -72,7 +72,7 @@ func (t *Tracer) Trace(from mesh.Point) (Result, error) {
 	}
 	root, _, found := t.locator.Locate(from)
 	if !found {
-		return Result{}, fault.Inputf("the point %s lies outside the mesh; trace from a point of the domain", fault.Exactly(from.Array(), t.dim))
+		return Result{}, fault.Inputf("the point %s lies outside the mesh; trace from a point of the domain", fault.Exactly([]float64{from.X, from.Y, from.Z}[:t.dim]))
 	}
 	r, err := t.tracer.Trace(int32(root), from, tolerance)
 	if err != nil {

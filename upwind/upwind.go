@@ -16,6 +16,7 @@ import (
 	"time"
 
 	"github.com/afem/afem/internal/data/field"
+	"github.com/afem/afem/internal/element/basis"
 	"github.com/afem/afem/internal/fault"
 	"github.com/afem/afem/internal/system/memory"
 	"github.com/afem/afem/internal/system/parallel"
@@ -42,21 +43,14 @@ type Options struct {
 	MaxBytes int64
 }
 
-const maxThreads = 1024
-
 // Resolve checks the options against a problem, and returns them with the defaults filled in.
 func (o Options) Resolve(p transport.Problem) (Options, error) {
 	if p.Mesh == nil {
 		return o, p.Mesh.Validate()
 	}
 	o.Degree = cmp.Or(o.Degree, 1)
-	switch {
-	case p.Mesh.Dim == 3 && (o.Degree < 1 || o.Degree > 4):
-		return o, fault.Inputf("degree %d is out of range; on tetrahedra choose 1 to 4", o.Degree)
-	case o.Degree < 1 || o.Degree > 6:
-		return o, fault.Inputf("degree %d is out of range; choose 1 to 6", o.Degree)
-	case o.Threads < 0 || o.Threads > maxThreads:
-		return o, fault.Inputf("threads %d is out of range; choose 1 to %d", o.Threads, maxThreads)
+	if err := cmp.Or(basis.CheckDegree(p.Mesh.Dim, o.Degree), parallel.CheckThreads(o.Threads)); err != nil {
+		return o, err
 	}
 	o.Threads = parallel.Threads(o.Threads)
 	return o, nil

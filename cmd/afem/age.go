@@ -30,16 +30,7 @@ func (a *app) ageCommand() *cobra.Command {
   afem age aquifer.vtu --inlet "x < 1e-6" --porosity 0.3 --max-age 3e9`,
 		Args: needs("one case folder or flow file", false),
 		RunE: func(command *cobra.Command, args []string) error {
-			file, err := a.load(command.Context(), args[0], &f)
-			if err != nil {
-				return err
-			}
-			undo, err := o.prepare(args[0], file)
-			defer undo()
-			if err != nil {
-				return err
-			}
-			return a.solve(command.Context(), file, o)
+			return a.loadAndSolve(command.Context(), args[0], &f, o)
 		},
 	}
 	registerFlow(command.Flags(), f.flow)

@@ -56,19 +56,7 @@ func (a *app) solveCommand() *cobra.Command {
 			if problem == "" {
 				return fault.Inputf("no problem is given; try `afem --problem rotating`, `afem list` or `afem --help`")
 			}
-			file, err := a.load(command.Context(), problem, &f)
-			if err != nil {
-				return err
-			}
-			if a.replayed {
-				file.ExportMatrix = "" // the folder may come from anywhere, and cases would share the file
-			}
-			undo, err := o.prepare(problem, file)
-			defer undo()
-			if err != nil {
-				return err
-			}
-			return a.solve(command.Context(), file, o)
+			return a.loadAndSolve(command.Context(), problem, &f, o)
 		},
 	}
 	set := command.Flags()
@@ -76,6 +64,22 @@ func (a *app) solveCommand() *cobra.Command {
 	f.register(set)
 	o.register(set)
 	return command
+}
+
+func (a *app) loadAndSolve(ctx context.Context, name string, f *flags, o output) error {
+	file, err := a.load(ctx, name, f)
+	if err != nil {
+		return err
+	}
+	if a.replayed {
+		file.ExportMatrix = "" // the folder may come from anywhere, and cases would share the file
+	}
+	undo, err := o.prepare(name, file)
+	defer undo()
+	if err != nil {
+		return err
+	}
+	return a.solve(ctx, file, o)
 }
 
 func (o *output) register(set *pflag.FlagSet) {

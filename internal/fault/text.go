@@ -30,7 +30,7 @@ func List(names []string) string {
 // Finite reports whether x is neither NaN nor infinite.
 func Finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
 
-// Exactly writes the first dim coordinates of a point with all their digits, for one that just misses the mesh.
-func Exactly(point [3]float64, dim int) string {
-	return "(" + strings.ReplaceAll(strings.Trim(fmt.Sprint(point[:dim]), "[]"), " ", ", ") + ")"
+// Exactly writes the coordinates of a point with all their digits.
+func Exactly(point []float64) string {
+	return "(" + strings.ReplaceAll(strings.Trim(fmt.Sprint(point), "[]"), " ", ", ") + ")"
 }

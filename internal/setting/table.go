@@ -7,6 +7,8 @@ package setting
 import (
 	"slices"
 	"strings"
+
+	"github.com/afem/afem/internal/system/parallel"
 )
 
 // Row describes a setting.
@@ -54,7 +56,7 @@ var Table = []Row{
 		Help: "do not mark cells smaller than `X` times the domain (default 1e-7; broken trace 2e-6)"},
 	{Name: "solver", Field: "Solver", Kind: Choice{"auto", "direct", "cg"},
 		Help: "(default auto)"},
-	{Name: "threads", Field: "Threads", Kind: Whole{1, 1024},
+	{Name: "threads", Field: "Threads", Kind: Whole{1, parallel.MaxThreads},
 		Help: "use `N` threads; the result does not depend on it (default: all cores)"},
 	{Name: "verify", Field: "Verify", Kind: Switch{},
 		Help: "measure the final error along streamlines"},

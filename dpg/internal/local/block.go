@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/afem/afem/internal/algebra/lanes"
+	"github.com/afem/afem/internal/algebra/short"
 )
 
 // Block is a cell's measure, followed by the upper triangle, packed by rows, over the columns u, θ, l.
@@ -82,12 +83,12 @@ func (s *Space) recoverAny(b Block, x []float64) (squared float64) {
 		end -= len(row)
 		switch {
 		case k >= s.NumU:
-			r := dot(row, x[k:])
+			r := short.Dot(row, x[k:])
 			squared += r * r
 		case row[0] == 0: // b and c vanish, and nothing determines u
 			x[k] = 0
 		default:
-			x[k] = -dot(row[1:], x[k+1:]) / row[0]
+			x[k] = -short.Dot(row[1:], x[k+1:]) / row[0]
 		}
 	}
 	return squared

@@ -27,7 +27,7 @@ func (b *Builder) boundary(v *view, cell *Cell, side int, inflow field.Inflow) e
 	if cell.AlongFlow.Has(side) {
 		return nil
 	}
-	s, g, facet := b.Space, &zero, v.simplex.Facet(side)
+	s, g, facet := b.Space, &zero, v.Simplex.Facet(side)
 	f := mesh.Facet{Cell: cell.Number, Side: uint8(side)}
 	wall := inflow.Wall(f)
 	if wall {
@@ -39,10 +39,10 @@ func (b *Builder) boundary(v *view, cell *Cell, side int, inflow field.Inflow) e
 	enters, leaves := b.directions(v, side, &facet, quadrature.Standard(s.Dim-1, order))
 	switch {
 	case !enters:
-		return v.bad
+		return v.Bad
 	case !leaves && !b.Weak && !wall:
 		cell.Fixed.Add(side)
-		return v.bad
+		return v.Bad
 	}
 	j := field.JumpsOf(g.Regularity, g.At)
 	if !v.medium.velocity.None() {
@@ -50,7 +50,7 @@ func (b *Builder) boundary(v *view, cell *Cell, side int, inflow field.Inflow) e
 	}
 	if leaves {
 		j.LevelSets = append(slices.Clip(j.LevelSets), func(p mesh.Point) float64 {
-			return b.Fields.Velocity(v.root, v.inside(p)).Dot(v.gradient[side])
+			return b.Fields.Velocity(v.Root, v.inside(p)).Dot(v.gradient[side])
 		})
 	}
 	rule, equation := b.splitter.Rule(&facet, j.LevelSets, j.Unknown, order), b.sum[:len(s.Nodes)+1]
@@ -65,16 +65,16 @@ func (b *Builder) boundary(v *view, cell *Cell, side int, inflow field.Inflow) e
 		for a, node := range s.SideNodes {
 			equation[s.OnSide[side][a]] = weight * basis.Lagrange(node, &rule.Points[q])
 		}
-		equation[len(s.Nodes)] = weight * v.scalar(g, p)
+		equation[len(s.Nodes)] = weight * v.Scalar(g, p)
 		if wall && b.Fields.Extension.Given() {
-			equation[len(s.Nodes)] -= weight * v.scalar(&b.Fields.Extension, p)
+			equation[len(s.Nodes)] -= weight * v.Scalar(&b.Fields.Extension, p)
 		}
 		if !(math.Abs(equation[len(s.Nodes)]) < largestToSquare) {
 			return b.explain(v)
 		}
 		s.absorb(cell.Block, equation)
 	}
-	return v.bad
+	return v.Bad
 }
 
 // directions reports whether the flow enters and whether it leaves through a side, at the points
@@ -98,9 +98,9 @@ func (b *Builder) directions(v *view, side int, facet *mesh.Simplex, rule *quadr
 // user's units, for θ at the side's nodes.
 func (b *Builder) Flux(m *mesh.Mesh, f mesh.Facet, root int32, theta []float64) (in, out float64, err error) {
 	s, v, side := b.Space, &b.views[0], int(f.Side)
-	v.root, v.medium, v.speed = root, &b.media[b.Fields.MediumIndex(root)], 0
+	v.Root, v.medium, v.speed = root, &b.media[b.Fields.MediumIndex(root)], 0
 	b.look(v, m, f.Cell)
-	facet := v.simplex.Facet(side)
+	facet := v.Simplex.Facet(side)
 	rule, extension, err := b.sampleFlux(v, &facet, &v.medium.withExtension, 2*s.Degree+2+v.extra)
 	if err != nil {
 		return 0, 0, err
@@ -114,5 +114,5 @@ func (b *Builder) Flux(m *mesh.Mesh, f mesh.Facet, root int32, theta []float64) 
 		in, out = in+value*max(beta, 0), out+value*max(-beta, 0)
 	}
 	scale := float64(s.Dim) * v.measure / v.tau
-	return scale * in, scale * out, v.bad
+	return scale * in, scale * out, v.Bad
 }

@@ -82,7 +82,7 @@ func (b *Builder) Build(ctx context.Context, m *mesh.Mesh, inflow field.Inflow, 
 	clear(b.block)
 	for lane := range cells {
 		v, cell := &views[lane], &cells[lane]
-		v.root, v.medium = cell.Root, &b.media[b.Fields.MediumIndex(cell.Root)]
+		v.Root, v.medium = cell.Root, &b.media[b.Fields.MediumIndex(cell.Root)]
 		b.look(v, m, cell.Number)
 		if cell.Block[0] = v.measure; b.Tied {
 			b.soften(v)
@@ -124,7 +124,7 @@ func (b *Builder) absorbSubgrid(ctx context.Context, views []view) error {
 	nv, n := s.numTest, s.hidden+s.columns()
 	var cells [BatchSize]mesh.Simplex
 	for lane := range views {
-		cells[lane] = views[lane].simplex
+		cells[lane] = views[lane].Simplex
 	}
 	for i := range s.subcells {
 		if err := ctx.Err(); err != nil {
@@ -132,7 +132,7 @@ func (b *Builder) absorbSubgrid(ctx context.Context, views []view) error {
 		}
 		for lane := range views {
 			for k := range s.Dim + 1 {
-				views[lane].simplex.Corners[k] = cells[lane].At(s.subcells[i].corners[k])
+				views[lane].Simplex.Corners[k] = cells[lane].At(s.subcells[i].corners[k])
 			}
 			b.measure(&views[lane])
 		}
@@ -174,7 +174,7 @@ func (b *Builder) whiten(views []view) error {
 		v := &views[lane]
 		v.cut = false
 		if j := &v.medium.operator; !j.None() {
-			v.cut = b.splitter.Rule(&v.simplex, j.LevelSets, j.Unknown, 0) != quadrature.Standard(s.Dim, 0)
+			v.cut = b.splitter.Rule(&v.Simplex, j.LevelSets, j.Unknown, 0) != quadrature.Standard(s.Dim, 0)
 		}
 		affine = affine && v.medium.affine && !v.cut
 		extra = max(extra, min(v.extra, v.medium.extra))
@@ -191,15 +191,8 @@ func (b *Builder) whiten(views []view) error {
 		t = s.tables[extra/2]()
 		b.operatorByQuadrature(views, t, extra)
 	}
-	if err := b.load(views, t); err != nil {
+	if err := b.loadAndCut(views, t); err != nil {
 		return err
-	}
-	for lane := range views {
-		if views[lane].cut {
-			if err := b.integrateCut(&views[lane], lane, t.order); err != nil {
-				return err
-			}
-		}
 	}
 	lanes.SolveTransposed(b.gram, nv, b.form, s.columns())
 	return nil
@@ -241,9 +234,9 @@ func (b *Builder) operatorByQuadrature(views []view, t *tables, extra int) {
 
 // explain returns why a block is not finite: the first bad value met, or else overflow.
 func (b *Builder) explain(v *view) error {
-	if v.bad != nil {
-		return v.bad
+	if v.Bad != nil {
+		return v.Bad
 	}
 	return fault.Inputf("the data overflow in the cell at %s; rescale the source and the inflow data, or set the time scale nearer to its default",
-		v.simplex.Centre().Text(b.Space.Dim))
+		v.Simplex.Centre().Text(b.Space.Dim))
 }

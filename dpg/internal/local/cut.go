@@ -1,6 +1,9 @@
 package local
 
-import "github.com/afem/afem/internal/element/basis"
+import (
+	"github.com/afem/afem/internal/algebra/short"
+	"github.com/afem/afem/internal/element/basis"
+)
 
 // integrateCut replaces a lane of [B l] by integrals that follow the jumps of b and c inside the
 // cell. The test product keeps its ordinary points: any equivalent norm will do.
@@ -12,19 +15,19 @@ func (b *Builder) integrateCut(v *view, lane, order int) error {
 	column := func(j int) []float64 { return matrix[j*nv:][:nv] }
 	load := column(s.columns() - 1)
 
-	rule := b.splitter.Rule(&v.simplex, v.medium.all.LevelSets, v.medium.all.Unknown, order)
+	rule := b.splitter.Rule(&v.Simplex, v.medium.all.LevelSets, v.medium.all.Unknown, order)
 	for q, w := range rule.Weights {
-		p := v.simplex.At(rule.Points[q])
+		p := v.Simplex.At(rule.Points[q])
 		s.test.Eval(&rule.Points[q], b.values)
-		velocity, c := b.velocity(v, p), v.tau*v.scalar(&v.medium.Reaction, p)
+		velocity, c := v.velocity(p), v.tau*v.Scalar(&v.medium.Reaction, p)
 		for j := range s.NumU {
 			applied := c * b.values[j]
 			for k := range s.Dim {
-				applied += velocity.Dot(v.gradient[k+1]) * dot(b.values[:j], s.derivative[k][j*nv:])
+				applied += velocity.Dot(v.gradient[k+1]) * short.Dot(b.values[:j], s.derivative[k][j*nv:])
 			}
-			addScaled(column(j), w*applied, b.values)
+			short.AddScaled(column(j), w*applied, b.values)
 		}
-		addScaled(load, w*v.tau*v.scalar(&v.medium.Source, p), b.values)
+		short.AddScaled(load, w*v.tau*v.Scalar(&v.medium.Source, p), b.values)
 	}
 
 	facetJumps := &v.medium.velocity
@@ -43,16 +46,31 @@ func (b *Builder) integrateCut(v *view, lane, order int) error {
 			s.test.Eval(&at, b.values)
 			w *= float64(s.Dim) * b.flux(v, side, facet.At(rule.Points[q]))
 			for j := range s.NumU {
-				addScaled(column(j), w*b.values[j], b.values)
+				short.AddScaled(column(j), w*b.values[j], b.values)
 			}
 			for a, node := range s.SideNodes {
-				addScaled(column(s.NumU+s.OnSide[side][a]), -w*basis.Lagrange(node, &rule.Points[q]), b.values)
+				short.AddScaled(column(s.NumU+s.OnSide[side][a]), -w*basis.Lagrange(node, &rule.Points[q]), b.values)
 			}
-			addScaled(load, w*extension[q], b.values)
+			short.AddScaled(load, w*extension[q], b.values)
 		}
 	}
 	for i, value := range matrix {
 		b.form[i][lane] = value
+	}
+	return nil
+}
+
+// loadAndCut is load, followed by the integrals over the cells that are cut.
+func (b *Builder) loadAndCut(views []view, t *tables) error {
+	if err := b.load(views, t); err != nil {
+		return err
+	}
+	for lane := range views {
+		if views[lane].cut {
+			if err := b.integrateCut(&views[lane], lane, t.order); err != nil {
+				return err
+			}
+		}
 	}
 	return nil
 }

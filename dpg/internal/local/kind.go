@@ -19,7 +19,7 @@ func (b *Builder) Kind(m *mesh.Mesh, cell, root int32) int {
 	} else if !medium.affine && medium.extra == 0 {
 		return 1
 	}
-	simplex := &b.views[0].simplex // a local variable would move to the heap
+	simplex := &b.views[0].Simplex // a local variable would move to the heap
 	*simplex = m.Simplex(int(cell))
 	if j := &medium.operator; medium.affine && b.splitter.Rule(simplex, j.LevelSets, j.Unknown, 0) == quadrature.Standard(m.Dim, 0) {
 		return 0

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/afem/afem/internal/algebra/lanes"
+	"github.com/afem/afem/internal/algebra/short"
 	"github.com/afem/afem/internal/data/field"
 	"github.com/afem/afem/internal/element/quadrature"
 	"github.com/afem/afem/mesh"
@@ -57,17 +58,17 @@ func (b *Builder) extended() bool {
 func (b *Builder) source(v *view, t *tables, column []lanes.V, lane int) {
 	s, f := b.Space, &v.medium.Source
 	if f.Constant() {
-		column[0][lane] = v.tau * v.scalar(f, v.simplex.Corners[0])
+		column[0][lane] = v.tau * v.Scalar(f, v.Simplex.Corners[0])
 		return
 	}
 	if t == nil {
 		t = s.tables[min(v.extra, v.medium.extra)/2]()
 	}
-	rule := b.splitter.Rule(&v.simplex, v.medium.source.LevelSets, v.medium.source.Unknown, t.order)
+	rule := b.splitter.Rule(&v.Simplex, v.medium.source.LevelSets, v.medium.source.Unknown, t.order)
 	sum := b.sum[:s.numTest]
 	clear(sum)
 	for q, w := range rule.Weights {
-		value, test := v.scalar(f, v.simplex.At(rule.Points[q])), b.values
+		value, test := v.Scalar(f, v.Simplex.At(rule.Points[q])), b.values
 		if value == 0 {
 			continue
 		}
@@ -76,7 +77,7 @@ func (b *Builder) source(v *view, t *tables, column []lanes.V, lane int) {
 		} else {
 			s.test.Eval(&rule.Points[q], test)
 		}
-		addScaled(sum, w*value, test)
+		short.AddScaled(sum, w*value, test)
 	}
 	for i, value := range sum {
 		column[i][lane] = v.tau * value
@@ -86,14 +87,14 @@ func (b *Builder) source(v *view, t *tables, column []lanes.V, lane int) {
 // sampleExtension returns a rule on a facet that follows the jumps, with ḡ at its points.
 func (b *Builder) sampleExtension(v *view, facet *mesh.Simplex, j *field.Jumps, order int) (*quadrature.Rule, []float64, error) {
 	if b.sampler != nil {
-		return b.sampler.Sample(v.root, facet, order)
+		return b.sampler.Sample(v.Root, facet, order)
 	}
 	rule := b.splitter.Rule(facet, j.LevelSets, j.Unknown, order)
 	b.extension = b.extension[:0]
 	for q := range rule.Points {
 		value := 0.0
 		if b.extended() {
-			value = v.scalar(&b.Fields.Extension, facet.At(rule.Points[q]))
+			value = v.Scalar(&b.Fields.Extension, facet.At(rule.Points[q]))
 		}
 		b.extension = append(b.extension, value)
 	}
@@ -141,7 +142,7 @@ func (b *Builder) extensionMoments(v *view, side int, t *tables, moments []lanes
 		} else {
 			b.Space.facetTest.Eval(at, psi)
 		}
-		addScaled(sum, rule.Weights[q]*beta*value, psi)
+		short.AddScaled(sum, rule.Weights[q]*beta*value, psi)
 	}
 	for a, value := range sum {
 		moments[a][lane] = value

@@ -13,7 +13,7 @@ import (
 // the start mesh, where w is the extension of θ with the least norm.
 func (b *Builder) TrialNorm(m *mesh.Mesh, cell int32) (*mat.SymDense, error) {
 	s, t, v := b.Space, b.Space.tables[maxExtra/2](), &b.views[0]
-	v.root, v.medium = cell, &b.media[b.Fields.MediumIndex(cell)]
+	v.Root, v.medium = cell, &b.media[b.Fields.MediumIndex(cell)]
 	b.look(v, m, cell)
 	nodes := slices.Concat(s.Nodes, s.Interior)
 	n, nq, nv := len(nodes), len(t.volume.Points), s.numTest
@@ -24,7 +24,7 @@ func (b *Builder) TrialNorm(m *mesh.Mesh, cell int32) (*mat.SymDense, error) {
 		for j, node := range nodes {
 			values.Set(q, j, basis.Lagrange(node, &t.volume.Points[q]))
 		}
-		velocity := b.velocity(v, v.simplex.At(t.volume.Points[q]))
+		velocity := v.velocity(v.Simplex.At(t.volume.Points[q]))
 		for i := range nv {
 			for k := range s.Dim {
 				slopes.Set(q, i, slopes.At(q, i)+velocity.Dot(v.gradient[k+1])*t.slopes[(q*nv+i)*s.Dim+k])
@@ -50,5 +50,5 @@ func (b *Builder) TrialNorm(m *mesh.Mesh, cell int32) (*mat.SymDense, error) {
 			norm.SetSym(s.NumU+j, s.NumU+i, gram.At(j, i))
 		}
 	}
-	return norm, v.bad
+	return norm, v.Bad
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/afem/afem/internal/algebra/lanes"
+	"github.com/afem/afem/internal/algebra/short"
 	"github.com/afem/afem/internal/data/field"
 	"github.com/afem/afem/mesh"
 )
@@ -106,9 +107,9 @@ func (b *Builder) loadAgain(m *mesh.Mesh, cells []Cell, f *Factors) error {
 	smooth, varies := !b.extended(), false
 	for lane, cell := range cells {
 		v, kept := &views[lane], &f.views[lane]
-		v.root, v.medium, v.simplex.Dim, v.bad = cell.Root, &b.media[b.Fields.MediumIndex(cell.Root)], m.Dim, nil
+		v.Root, v.medium, v.Simplex.Dim, v.Bad = cell.Root, &b.media[b.Fields.MediumIndex(cell.Root)], m.Dim, nil
 		for i, vertex := range m.Cell(int(cell.Number)) {
-			v.simplex.Corners[i] = m.Vertices[vertex]
+			v.Simplex.Corners[i] = m.Vertices[vertex]
 		}
 		v.tau, v.speed, v.extra, v.cut, v.alongFlow = kept.tau, kept.speed, int(kept.extra), kept.cut, cell.AlongFlow
 		if v.cut || b.extended() { // f alone needs no more of the geometry
@@ -128,17 +129,7 @@ func (b *Builder) loadAgain(m *mesh.Mesh, cells []Cell, f *Factors) error {
 	if f.affine {
 		t = nil
 	}
-	if err := b.load(views, t); err != nil {
-		return err
-	}
-	for lane := range views {
-		if views[lane].cut {
-			if err := b.integrateCut(&views[lane], lane, t.order); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
+	return b.loadAndCut(views, t)
 }
 
 // smoothSource is load for an f without jumps and no ḡ: all cells take one rule, in the lanes.
@@ -147,7 +138,7 @@ func (b *Builder) smoothSource(views []view, t *tables) {
 	b.sources = slices.Grow(b.sources[:0], len(points))[:len(points)]
 	for lane := range views {
 		v := &views[lane]
-		source, corners := &v.medium.Source, &v.simplex.Corners
+		source, corners := &v.medium.Source, &v.Simplex.Corners
 		var edges [3]mesh.Point
 		for k := range s.Dim {
 			edges[k] = corners[k+1].Sub(corners[0])
@@ -155,7 +146,7 @@ func (b *Builder) smoothSource(views []view, t *tables) {
 		for q := range points {
 			at := &points[q]
 			offset := edges[0].Scale(at[1]).Add(edges[1].Scale(at[2])).Add(edges[2].Scale(at[3]))
-			b.sources[q][lane] = v.tau * v.scalar(source, corners[0].Add(offset))
+			b.sources[q][lane] = v.tau * v.Scalar(source, corners[0].Add(offset))
 		}
 	}
 	lanes.Mul(b.form[(s.columns()-1)*s.numTest:], 1, t.project, b.sources, 1, len(points))
@@ -187,7 +178,7 @@ func (s *Space) TraceLoad(b Block, dst []float64) {
 	r, n := s.traceRows(b), len(s.Nodes)
 	clear(dst[:n])
 	for k := range n {
-		addScaled(dst[k:n], r[n-k], r)
+		short.AddScaled(dst[k:n], r[n-k], r)
 		r = r[n+1-k:]
 	}
 }

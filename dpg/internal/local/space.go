@@ -17,6 +17,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/afem/afem/internal/algebra/short"
 	"github.com/afem/afem/internal/element/basis"
 	"github.com/afem/afem/internal/element/quadrature"
 	"github.com/afem/afem/mesh"
@@ -80,7 +81,7 @@ func NewSpace(dim, degree, subgrid int, broken bool) *Space {
 		s.fromMoments[side] = make([]float64, s.numTest*moments)
 		for q, w := range rule.Weights {
 			for i := range s.numTest {
-				addScaled(s.fromMoments[side][i*moments:][:moments], float64(dim)*w*v[q*s.numTest+i], psi[q*moments:])
+				short.AddScaled(s.fromMoments[side][i*moments:][:moments], float64(dim)*w*v[q*s.numTest+i], psi[q*moments:])
 			}
 		}
 	}
@@ -130,7 +131,7 @@ func (s *Space) Hidden() int { return s.hidden }
 func (s *Space) prolongation(corners *[4]mesh.Barycentric) []float64 {
 	inCell := func(at mesh.Barycentric) (sum mesh.Barycentric) {
 		for i, weight := range at {
-			addScaled(sum[:], weight, corners[i][:])
+			short.AddScaled(sum[:], weight, corners[i][:])
 		}
 		return sum
 	}
@@ -142,7 +143,7 @@ func (s *Space) prolongation(corners *[4]mesh.Barycentric) []float64 {
 		at := inCell(rule.Points[q])
 		s.Basis.Eval(&at, parent)
 		for j, value := range parent {
-			addScaled(p[(s.hidden+j)*n:][:s.NumU], w*value, own[q*s.NumU:])
+			short.AddScaled(p[(s.hidden+j)*n:][:s.NumU], w*value, own[q*s.NumU:])
 		}
 	}
 	for a, node := range s.Nodes {
@@ -165,20 +166,4 @@ func lift(rule *quadrature.Rule, side int) []mesh.Barycentric {
 		points[q] = basis.Lift(at, side)
 	}
 	return points
-}
-
-// addScaled adds a times the start of x to y.
-func addScaled(y []float64, a float64, x []float64) {
-	x = x[:len(y)]
-	for i := range y {
-		y[i] += a * x[i]
-	}
-}
-
-func dot(x, y []float64) (sum float64) {
-	y = y[:len(x)]
-	for i, v := range x {
-		sum += v * y[i]
-	}
-	return sum
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/afem/afem/internal/algebra/lanes"
+	"github.com/afem/afem/internal/algebra/short"
 	"github.com/afem/afem/internal/element/basis"
 	"github.com/afem/afem/internal/element/quadrature"
 )
@@ -35,7 +36,7 @@ func newTables(s *Space, extra int) *tables {
 		for i := range nv {
 			t.project[i*len(t.volume.Weights)+q] = w * v[i]
 			for k := range s.Dim {
-				slope := dot(v, s.derivative[k][i*nv:])
+				slope := short.Dot(v, s.derivative[k][i*nv:])
 				t.slopes = append(t.slopes, math.Sqrt(w)*slope)
 				if i < s.NumU {
 					t.trial = append(t.trial, slope)

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/afem/afem/internal/algebra/lanes"
+	"github.com/afem/afem/internal/algebra/short"
 	"github.com/afem/afem/internal/element/basis"
 	"github.com/afem/afem/internal/element/quadrature"
 )
@@ -32,7 +33,7 @@ func newTies(s *Space) *ties {
 		u := s.Basis.Tabulate(lift(t.rule, side))
 		for q := range t.rule.Points {
 			row := make([]float64, s.columns())
-			addScaled(row[:s.NumU], -1, u[q*s.NumU:])
+			short.AddScaled(row[:s.NumU], -1, u[q*s.NumU:])
 			for a, node := range s.SideNodes {
 				row[s.NumU+s.OnSide[side][a]] = basis.Lagrange(node, &t.rule.Points[q])
 			}
@@ -82,8 +83,8 @@ const stiffest = 1e4
 // soften shortens the time scale of a cell that the flow crosses in an instant. The weight of its
 // balance is τ over that instant, and in a sliver its rounding would outweigh the data.
 func (b *Builder) soften(v *view) {
-	velocity, weight := b.velocity(v, v.simplex.Centre()), 0.0
-	for k := range v.simplex.Dim + 1 {
+	velocity, weight := v.velocity(v.Simplex.Centre()), 0.0
+	for k := range v.Simplex.Dim + 1 {
 		weight += math.Abs(velocity.Dot(v.gradient[k]))
 	}
 	if weight > stiffest {

@@ -5,28 +5,18 @@ import (
 
 	"github.com/afem/afem/internal/data/field"
 	"github.com/afem/afem/internal/element/quadrature"
-	"github.com/afem/afem/internal/fault"
 	"github.com/afem/afem/mesh"
-	"github.com/afem/afem/transport"
-)
-
-const (
-	// A position has a few roundings of the cell's size, and one of its distance from the origin.
-	roundingOfSums, roundingOfPlace = 1e-15, 2e-16
-	// A point moves inward by inwardRoundings. That changes b too, so a flux is noise up to twice as many.
-	inwardRoundings, fluxRoundings = 16, 32
 )
 
 // view is a cell or subcell with its coefficients.
 type view struct {
-	simplex  mesh.Simplex
+	field.Reader
 	tau      float64       // the time scale
 	gradient [4]mesh.Point // τ ∇λₖ
 	measure  float64
 	size     float64
-	rounding float64 // of positions, relative to size
-	extra    int     // order of quadrature that the size deserves
-	root     int32
+	rounding field.Rounding
+	extra    int // order of quadrature that the size deserves
 	medium   *medium
 
 	speed     float64       // about the largest |b|
@@ -34,78 +24,51 @@ type view struct {
 	affine    bool
 	cut       bool // b or c jumps inside
 	alongFlow Sides
-	bad       error // the first value that was not finite
 }
 
 // look points a view at a cell of its root.
 func (b *Builder) look(v *view, m *mesh.Mesh, cell int32) {
-	v.simplex.Dim, v.bad = m.Dim, nil
+	v.Simplex.Dim, v.Bad = m.Dim, nil
 	for i, vertex := range m.Cell(int(cell)) {
-		v.simplex.Corners[i] = m.Vertices[vertex]
+		v.Simplex.Corners[i] = m.Vertices[vertex]
 	}
 	if v.tau = b.TimeScale; b.Local {
-		v.tau = b.Fields.LocalTimeScale(v.root, &v.simplex, b.TimeScale)
+		v.tau = b.Fields.LocalTimeScale(v.Root, &v.Simplex, b.TimeScale)
 	}
 	b.measure(v)
 }
 
 // measure derives a view's geometry from its corners.
 func (b *Builder) measure(v *view) {
-	if c := &v.simplex.Corners; v.simplex.Dim == 2 { // as Gradients, whose result takes longer to copy than to compute
+	if c := &v.Simplex.Corners; v.Simplex.Dim == 2 { // as Gradients, whose result takes longer to copy than to compute
 		a, b := c[1].Sub(c[0]), c[2].Sub(c[0])
 		det := a.X*b.Y - a.Y*b.X
 		r := 1 / det
 		v.gradient[0] = mesh.Point{X: (a.Y - b.Y) * r, Y: (b.X - a.X) * r}
 		v.gradient[1], v.gradient[2], v.measure = mesh.Point{X: b.Y * r, Y: -b.X * r}, mesh.Point{X: -a.Y * r, Y: a.X * r}, det/2
 	} else {
-		v.gradient, v.measure = v.simplex.Gradients()
+		v.gradient, v.measure = v.Simplex.Gradients()
 	}
-	for k := range v.simplex.Dim + 1 {
+	for k := range v.Simplex.Dim + 1 {
 		v.gradient[k] = v.gradient[k].Scale(v.tau)
 	}
-	v.measure, v.size = math.Abs(v.measure), v.simplex.Diameter()
-	v.rounding = roundingOfSums + roundingOfPlace*norm1(v.simplex.Corners[0])/v.size
-	v.extra, v.affine = quadrature.ExtraOrder(v.simplex.Dim, v.size, b.Fields.Diameter), false
+	v.measure, v.size = math.Abs(v.measure), v.Simplex.Diameter()
+	v.rounding = field.RoundingIn(v.Simplex.Corners[0], v.size)
+	v.extra, v.affine = quadrature.ExtraOrder(v.Simplex.Dim, v.size, b.Fields.Diameter), false
 }
 
 // facetInto is Simplex.Facet without the copies, which would stall the loads that follow.
 func (v *view) facetInto(facet *mesh.Simplex, side int) {
-	facet.Dim = v.simplex.Dim - 1
+	facet.Dim = v.Simplex.Dim - 1
 	for i, corner := range cornersOfSide[side] {
-		facet.Corners[i] = v.simplex.Corners[corner]
+		facet.Corners[i] = v.Simplex.Corners[corner]
 	}
 }
 
 var cornersOfSide = [4][3]int{{1, 2, 3}, {0, 2, 3}, {0, 1, 3}, {0, 1, 2}}
 
-func norm1(p mesh.Point) float64 { return math.Abs(p.X) + math.Abs(p.Y) + math.Abs(p.Z) }
-
-// velocity returns b at p, and notes a bad value.
-func (b *Builder) velocity(v *view, p mesh.Point) (value mesh.Point) {
-	value = v.medium.Velocity.In(v.root, p)
-	if v.simplex.Dim == 2 {
-		value.Z = 0
-	}
-	if !value.Finite() {
-		v.note(v.medium.Velocity.Origin, p)
-	}
-	return value
-}
-
-// scalar returns a coefficient at p, and notes a bad value.
-func (v *view) scalar(s *transport.Scalar, p mesh.Point) float64 {
-	value := s.In(v.root, p)
-	if !fault.Finite(value) {
-		v.note(s.Origin, p)
-	}
-	return value
-}
-
-func (v *view) note(origin string, p mesh.Point) {
-	if v.bad == nil {
-		v.bad = field.NotFinite(origin, p, v.simplex.Dim)
-	}
-}
+// velocity returns b at p.
+func (v *view) velocity(p mesh.Point) mesh.Point { return v.Vector(&v.medium.Velocity, p) }
 
 // inside moves a point on the cell's boundary a few roundings inward if b may jump along it,
 // so that each cell sees its own side.
@@ -113,13 +76,13 @@ func (v *view) inside(p mesh.Point) mesh.Point {
 	if v.medium.velocity.None() {
 		return p
 	}
-	return p.Add(v.simplex.Centre().Sub(p).Scale(inwardRoundings * v.rounding))
+	return v.rounding.Inside(&v.Simplex, p)
 }
 
 // snap returns a flux β through a side, or zero if it is no more than rounding. A column of
 // noise would let θ grow without bound and carry a flux that is not there.
 func (v *view) snap(beta float64, side int) float64 {
-	if math.Abs(beta) <= fluxRoundings*v.rounding*v.speed*norm1(v.gradient[side]) {
+	if math.Abs(beta) <= v.rounding.Noise(v.speed, v.gradient[side]) {
 		return 0
 	}
 	return beta
@@ -127,7 +90,7 @@ func (v *view) snap(beta float64, side int) float64 {
 
 // flux returns βₛᵢₔₑ at a point p of that side.
 func (b *Builder) flux(v *view, side int, p mesh.Point) float64 {
-	return v.snap(b.velocity(v, v.inside(p)).Dot(v.gradient[side]), side)
+	return v.snap(v.velocity(v.inside(p)).Dot(v.gradient[side]), side)
 }
 
 // sampleCorners fills a lane of the parameters of the affine tables.
@@ -136,8 +99,8 @@ func (b *Builder) sampleCorners(v *view, lane int) {
 	var at [4]mesh.Point
 	v.speed, v.affine, v.alongFlow = 0, true, 0
 	for i := range s.Dim + 1 {
-		at[i] = b.velocity(v, v.inside(v.simplex.Corners[i]))
-		if speed := norm1(at[i]); speed > v.speed {
+		at[i] = v.velocity(v.inside(v.Simplex.Corners[i]))
+		if speed := field.Norm1(at[i]); speed > v.speed {
 			v.speed = speed
 		}
 	}
@@ -152,11 +115,11 @@ func (b *Builder) sampleCorners(v *view, lane int) {
 			v.alongFlow.Add(k)
 		}
 	}
-	p := v.simplex.Corners[0]
+	p := v.Simplex.Corners[0]
 	if len(v.medium.Reaction.Jumps) > 0 {
-		p = v.simplex.Centre()
+		p = v.Simplex.Centre()
 	}
-	b.parameters[s.Dim*(s.Dim+1)][lane] = v.tau * v.scalar(&v.medium.Reaction, p)
+	b.parameters[s.Dim*(s.Dim+1)][lane] = v.tau * v.Scalar(&v.medium.Reaction, p)
 }
 
 // samplePoints fills a lane of the coefficients at the quadrature points.
@@ -164,15 +127,15 @@ func (b *Builder) samplePoints(v *view, lane int, t *tables, in *samples) {
 	dim := b.Space.Dim
 	v.speed, v.alongFlow = 0, 0
 	for q := range t.volume.Points {
-		p, to := v.simplex.At(t.volume.Points[q]), in.volume[q*(dim+1):][:dim+1]
-		velocity := b.velocity(v, p)
-		if speed := norm1(velocity); speed > v.speed {
+		p, to := v.Simplex.At(t.volume.Points[q]), in.volume[q*(dim+1):][:dim+1]
+		velocity := v.velocity(p)
+		if speed := field.Norm1(velocity); speed > v.speed {
 			v.speed = speed
 		}
 		for k := range dim {
 			to[k][lane] = velocity.Dot(v.gradient[k+1])
 		}
-		to[dim][lane] = v.tau * v.scalar(&v.medium.Reaction, p)
+		to[dim][lane] = v.tau * v.Scalar(&v.medium.Reaction, p)
 	}
 	for side := range dim + 1 {
 		v.facetInto(&b.facet, side)

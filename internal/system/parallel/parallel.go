@@ -6,6 +6,8 @@ import (
 	"runtime"
 	"sync"
 	"sync/atomic"
+
+	"github.com/afem/afem/internal/fault"
 )
 
 // Threads returns the number of workers for a request: all cores if it is not positive.
@@ -74,4 +76,15 @@ func Each(threads, n, grain int, body func(lo, hi int)) {
 		body(lo, hi)
 		return nil
 	})
+}
+
+// MaxThreads is more than any machine has cores, and few enough to keep storage for each.
+const MaxThreads = 1024
+
+// CheckThreads refuses a number of threads that is out of range; 0 stands for all cores.
+func CheckThreads(threads int) error {
+	if threads < 0 || threads > MaxThreads {
+		return fault.Inputf("threads %d is out of range; choose 1 to %d", threads, MaxThreads)
+	}
+	return nil
 }

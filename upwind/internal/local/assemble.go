@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/afem/afem/internal/algebra/lanes"
+	"github.com/afem/afem/internal/algebra/short"
 	"github.com/afem/afem/internal/element/quadrature"
 )
 
@@ -49,7 +50,7 @@ func (b *Builder) assemble() (columns int) {
 			}
 		}
 		if sigma := b.anchor[lane]; sigma != 0 {
-			addScaled(load[:n], sigma*b.anchorValue(c), b.mean)
+			short.AddScaled(load[:n], sigma*b.anchorValue(c), b.mean)
 		}
 		for i, value := range load[:n] {
 			b.system[n*n+i][lane] = value
@@ -67,14 +68,14 @@ func (b *Builder) sample(c *cell, lane int) (special uint8) {
 		beta     [4]float64
 		reaction float64
 	)
-	b.points = b.samplePoints.Positions(&c.simplex, b.points)
+	b.points = b.samplePoints.Positions(&c.Simplex, b.points)
 	for q, p := range b.points {
 		if features&cut == 0 && (q == 0 || !constant) {
 			if !constant {
 				velocity = c.velocity(p)
 			}
 			if beta = c.rates(velocity); q == 0 || !c.medium.constantReaction {
-				reaction = b.timeScale * c.scalar(&c.medium.Reaction, p)
+				reaction = b.timeScale * c.Scalar(&c.medium.Reaction, p)
 			}
 		}
 		to := b.coefficients[q*(dim+1):][:dim+1]
@@ -117,16 +118,16 @@ func size(beta *[4]float64, reaction float64) float64 {
 func (b *Builder) integrateSource(c *cell, load []float64) (missed float64) {
 	f := &c.medium.Source
 	if c.medium.constantSource {
-		value := b.timeScale * c.scalar(f, c.simplex.Centre())
+		value := b.timeScale * c.Scalar(f, c.Simplex.Centre())
 		for i := range load {
 			load[i] = value * b.mean[i]
 		}
 		return 0
 	}
-	b.points = b.sourceRule.Positions(&c.simplex, b.points)
+	b.points = b.sourceRule.Positions(&c.Simplex, b.points)
 	samples := b.samples[:len(b.points)]
 	for q, p := range b.points {
-		samples[q] = b.timeScale * c.scalar(f, p)
+		samples[q] = b.timeScale * c.Scalar(f, p)
 	}
 	for i := range load {
 		load[i] = floats.Dot(samples, b.load[i*len(samples):][:len(samples)])
@@ -144,7 +145,7 @@ func (b *Builder) integrateSource(c *cell, load []float64) (missed float64) {
 
 // cutRule returns a rule that follows the jumps of b, c and f.
 func (b *Builder) cutRule(c *cell) *quadrature.Rule {
-	return b.splitter.Rule(&c.simplex, c.medium.all.LevelSets, c.medium.all.Unknown, b.source)
+	return b.splitter.Rule(&c.Simplex, c.medium.all.LevelSets, c.medium.all.Unknown, b.source)
 }
 
 // integrateCut adds the integrals over a cut cell to its matrix and load.
@@ -155,13 +156,13 @@ func (b *Builder) integrateCut(c *cell, lane int, load *perNode) {
 		matrix         [len(values)]perNode
 	)
 	for q, w := range rule.Weights {
-		p := c.simplex.At(rule.Points[q])
-		beta, reaction := c.rates(c.velocity(p)), b.timeScale*c.scalar(&c.medium.Reaction, p)
+		p := c.Simplex.At(rule.Points[q])
+		beta, reaction := c.rates(c.velocity(p)), b.timeScale*c.Scalar(&c.medium.Reaction, p)
 		b.Space.eval(&rule.Points[q], &beta, &values, &slopes)
 		for j := range n {
-			addScaled(matrix[j][:n], w*(slopes[j]+reaction*values[j]), values[:])
+			short.AddScaled(matrix[j][:n], w*(slopes[j]+reaction*values[j]), values[:])
 		}
-		addScaled(load[:n], w*b.timeScale*c.scalar(&c.medium.Source, p), values[:])
+		short.AddScaled(load[:n], w*b.timeScale*c.Scalar(&c.medium.Source, p), values[:])
 		b.rate[lane] += w * size(&beta, reaction)
 	}
 	for j := range n {
@@ -184,10 +185,10 @@ func (b *Builder) integrateSide(c *cell, side, lane int, load *perNode) {
 		}
 		values := b.sideValues(rule, q)
 		for a := range nodes {
-			addScaled(products[a*len(nodes):][:len(nodes)], weight*values[a], values)
+			short.AddScaled(products[a*len(nodes):][:len(nodes)], weight*values[a], values)
 		}
 		if !inner {
-			g := c.scalar(b.given(c, side), p)
+			g := c.Scalar(b.given(c, side), p)
 			for a, node := range nodes {
 				load[node] += weight * g * values[a]
 			}

@@ -16,7 +16,7 @@ func (b *Builder) boundaryRule(c *cell, side int) *quadrature.Rule {
 	if g.Polynomial {
 		order += min(mostExact, max(0, g.Degree-b.Space.Degree))
 	} else {
-		order += 4 + quadrature.ExtraOrder(c.simplex.Dim, b.facet.Diameter(), b.fields.Diameter)
+		order += 4 + quadrature.ExtraOrder(c.Simplex.Dim, b.facet.Diameter(), b.fields.Diameter)
 	}
 	j := &b.jumps
 	j.LevelSets, j.Unknown = append(j.LevelSets[:0], c.medium.velocity.LevelSets...), append(j.Unknown[:0], c.medium.velocity.Unknown...)
@@ -27,7 +27,7 @@ func (b *Builder) boundaryRule(c *cell, side int) *quadrature.Rule {
 	}
 	if enters && leaves {
 		j.LevelSets = append(j.LevelSets, func(p mesh.Point) float64 {
-			return b.fields.Velocity(c.root, c.rounding.Inside(&c.simplex, p)).Dot(c.gradient[side])
+			return b.fields.Velocity(c.Root, c.rounding.Inside(&c.Simplex, p)).Dot(c.gradient[side])
 		})
 	}
 	return b.splitter.Rule(&b.facet, j.LevelSets, j.Unknown, order)
@@ -69,16 +69,16 @@ func (b *Builder) Flux(f mesh.Facet, u mesh.Function) (in, out float64, err erro
 	for q, w := range rule.Weights {
 		p := b.facet.At(rule.Points[q])
 		if beta := c.rateOn(side, p); beta > 0 {
-			in += w * beta * c.scalar(g, p)
+			in += w * beta * c.Scalar(g, p)
 		} else if beta < 0 {
 			var at mesh.Barycentric
 			sorted := basis.Lift(rule.Points[q], side)
-			for k, weight := range sorted[:c.simplex.Dim+1] {
+			for k, weight := range sorted[:c.Simplex.Dim+1] {
 				at[c.inMesh[k]] = weight
 			}
 			out -= w * beta * u.Value(int(f.Cell), at)
 		}
 	}
-	scale := float64(c.simplex.Dim) * c.measure / b.timeScale
-	return scale * in, scale * out, c.bad
+	scale := float64(c.Simplex.Dim) * c.measure / b.timeScale
+	return scale * in, scale * out, c.Bad
 }

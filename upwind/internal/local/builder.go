@@ -57,8 +57,8 @@ func (b *Builder) Build(u *Updates, lo, hi int) error {
 		b.look(c, u.Cells[slot])
 		b.link(c, u.Sources[u.Starts[slot]:u.Starts[slot+1]])
 		if closedForm && b.features[c.number] == 0 && b.linear(c, u, slot) {
-			if c.bad != nil {
-				return c.bad
+			if c.Bad != nil {
+				return c.Bad
 			}
 			continue
 		}
@@ -91,7 +91,7 @@ func (b *Builder) solveBatch(u *Updates) error {
 	for again := b.count > 0; again; {
 		columns := b.assemble()
 		for lane := range b.count {
-			if err := b.cells[lane].bad; err != nil {
+			if err := b.cells[lane].Bad; err != nil {
 				return err
 			}
 		}
@@ -135,14 +135,14 @@ func (b *Builder) anchorSingular(pivots *lanes.V) (found bool, err error) {
 		if pivots[lane] > singular*rate+2*lanes.Tiny {
 			continue
 		}
-		centre := c.simplex.Centre()
+		centre := c.Simplex.Centre()
 		switch {
 		case b.anchor[lane] != 0:
 			return false, fault.Inputf("the equations of the cell at %s have no solution; check that the data there are of sensible size",
-				centre.Text(c.simplex.Dim))
-		case rate == 0 && c.scalar(&c.medium.Source, centre) != 0:
+				centre.Text(c.Simplex.Dim))
+		case rate == 0 && c.Scalar(&c.medium.Source, centre) != 0:
 			return false, fault.Inputf("the velocity and the reaction vanish in the cell at %s, but the source does not, so u grows without bound there; "+
-				"add a reaction c > 0, or leave the place out of the mesh", centre.Text(c.simplex.Dim))
+				"add a reaction c > 0, or leave the place out of the mesh", centre.Text(c.Simplex.Dim))
 		case rate == 0:
 			rate = 1
 		}
@@ -154,12 +154,12 @@ func (b *Builder) anchorSingular(pivots *lanes.V) (found bool, err error) {
 // anchorValue returns the value to which a singular cell is tied: g, or 0 where that is not defined.
 func (b *Builder) anchorValue(c *cell) float64 {
 	f := c.facet(0)
-	for side := range c.simplex.Dim + 1 {
+	for side := range c.Simplex.Dim + 1 {
 		if b.Mesh.Neighbor(int(c.number), int(c.inMesh[side])) == mesh.Outside {
 			f = c.facet(side)
 		}
 	}
-	if g := b.inflow.On(f).At(c.simplex.Centre()); !math.IsNaN(g) && !math.IsInf(g, 0) {
+	if g := b.inflow.On(f).At(c.Simplex.Centre()); !math.IsNaN(g) && !math.IsInf(g, 0) {
 		return g
 	}
 	return 0

@@ -1,6 +1,10 @@
 package local
 
-import "gonum.org/v1/gonum/floats"
+import (
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/afem/afem/internal/algebra/short"
+)
 
 // Finish writes the coefficients of the cells from lo to hi, as scheme.Solution has them, and their indicators.
 func (b *Builder) Finish(coefficients []float64, lo, hi int) error {
@@ -10,10 +14,10 @@ func (b *Builder) Finish(coefficients []float64, lo, hi int) error {
 		u := b.Values[int(b.Places[number])*n:][:n]
 		result, conversion := coefficients[number*n:][:n], b.Space.toOrthonormal[c.orderCode()]
 		for j, value := range u {
-			addScaled(result, value, conversion[j*n:])
+			short.AddScaled(result, value, conversion[j*n:])
 		}
-		if b.Indicators[number] = b.indicator(c, u); c.bad != nil {
-			return c.bad
+		if b.Indicators[number] = b.indicator(c, u); c.Bad != nil {
+			return c.Bad
 		}
 	}
 	return nil
@@ -31,9 +35,9 @@ func (b *Builder) indicator(c *cell, u []float64) float64 {
 	)
 	// With an affine b and a constant c, the jumps determine all of the residual but the part of f that is missed.
 	if c.medium.affine && features&cut == 0 {
-		centre := c.simplex.Centre()
+		centre := c.Simplex.Centre()
 		beta := c.rates(c.velocity(centre))
-		reaction = b.timeScale * c.scalar(&c.medium.Reaction, centre)
+		reaction = b.timeScale * c.Scalar(&c.medium.Reaction, centre)
 		rate, residual = size(&beta, reaction), b.Indicators[c.number]
 		for side := 0; side <= s.Dim && features&varies == 0; side++ {
 			if c.has(upstream, side) {
@@ -75,7 +79,7 @@ func (s *Space) squareOnSide(v *[maxSideSize]float64) (sum float64) {
 		return (total*total + v[0]*v[0] + v[1]*v[1] + v[2]*v[2]) * s.sideMass[1]
 	}
 	for a, value := range v[:s.SideSize] {
-		sum += value * dot(v[:s.SideSize], s.sideMass[a*s.SideSize:])
+		sum += value * short.Dot(v[:s.SideSize], s.sideMass[a*s.SideSize:])
 	}
 	return sum
 }
@@ -102,9 +106,9 @@ func (b *Builder) squaredJump(c *cell, side int, u []float64) (sum, entering flo
 	for q, w := range rule.Weights {
 		p := b.facet.At(rule.Points[q])
 		if beta := c.rateOn(side, p); beta > 0 {
-			value := dot(b.sideValues(rule, q), jump[:])
+			value := short.Dot(b.sideValues(rule, q), jump[:])
 			if !inner {
-				value -= c.scalar(b.given(c, side), p)
+				value -= c.Scalar(b.given(c, side), p)
 			}
 			sum, entering = sum+w*beta*value*value, entering+w*beta
 		}
@@ -115,7 +119,7 @@ func (b *Builder) squaredJump(c *cell, side int, u []float64) (sum, entering flo
 // residual returns the means of size, of c and of (b·∇u + c u − f)² over a cell that is not cut.
 func (b *Builder) residual(c *cell, u []float64) (rate, meanReaction, squared float64) {
 	dim, m := b.Space.Dim, c.medium
-	b.points = b.volumeRule.Positions(&c.simplex, b.points)
+	b.points = b.volumeRule.Positions(&c.Simplex, b.points)
 	samples := b.samples[:len(b.points)*(dim+1)]
 	clear(samples)
 	for j, value := range u {
@@ -124,13 +128,13 @@ func (b *Builder) residual(c *cell, u []float64) (rate, meanReaction, squared fl
 	var reaction, source float64
 	for q, p := range b.points {
 		if q == 0 || !m.constantReaction {
-			reaction = b.timeScale * c.scalar(&m.Reaction, p)
+			reaction = b.timeScale * c.Scalar(&m.Reaction, p)
 		}
 		if q == 0 || !m.constantSource {
-			source = b.timeScale * c.scalar(&m.Source, p)
+			source = b.timeScale * c.Scalar(&m.Source, p)
 		}
 		beta, at, w := c.rates(c.velocity(p)), samples[q*(dim+1):], b.volumeRule.Weights[q]
-		value := dot(beta[1:dim+1], at) + reaction*at[dim] - source
+		value := short.Dot(beta[1:dim+1], at) + reaction*at[dim] - source
 		rate, meanReaction, squared = rate+w*size(&beta, reaction), meanReaction+w*reaction, squared+w*value*value
 	}
 	return rate, meanReaction, squared
@@ -143,12 +147,12 @@ const slowest = 1e-6
 func (b *Builder) cutResidual(c *cell, u []float64) (rate, meanReaction, squared float64) {
 	var values, slopes perNode
 	rule := b.cutRule(c)
-	b.points = rule.Positions(&c.simplex, b.points)
+	b.points = rule.Positions(&c.Simplex, b.points)
 	for q, p := range b.points {
-		beta, reaction, w := c.rates(c.velocity(p)), b.timeScale*c.scalar(&c.medium.Reaction, p), rule.Weights[q]
+		beta, reaction, w := c.rates(c.velocity(p)), b.timeScale*c.Scalar(&c.medium.Reaction, p), rule.Weights[q]
 		b.Space.eval(&rule.Points[q], &beta, &values, &slopes)
 		own := size(&beta, reaction)
-		change := (dot(u, slopes[:]) + reaction*dot(u, values[:]) - b.timeScale*c.scalar(&c.medium.Source, p)) / max(own, slowest)
+		change := (short.Dot(u, slopes[:]) + reaction*short.Dot(u, values[:]) - b.timeScale*c.Scalar(&c.medium.Source, p)) / max(own, slowest)
 		rate, meanReaction, squared = rate+w*own, meanReaction+w*reaction, squared+w*change*change
 	}
 	return rate, meanReaction, squared * rate * rate

@@ -9,8 +9,8 @@ package local
 //
 // so the solution x for a load r follows from the two numbers Σ xₖ and p·x.
 func (b *Builder) linear(c *cell, u *Updates, slot int) bool {
-	n, upstream, centre := b.Space.Size, b.Upstream[c.number], c.simplex.Centre()
-	beta, reaction := c.rates(c.velocity(centre)), b.timeScale*c.scalar(&c.medium.Reaction, centre)
+	n, upstream, centre := b.Space.Size, b.Upstream[c.number], c.Simplex.Centre()
+	beta, reaction := c.rates(c.velocity(centre)), b.timeScale*c.Scalar(&c.medium.Reaction, centre)
 	var e, p [4]float64
 	for k := range n {
 		if c.has(upstream, k) {

@@ -16,6 +16,7 @@ package local
 import (
 	"slices"
 
+	"github.com/afem/afem/internal/algebra/short"
 	"github.com/afem/afem/internal/element/basis"
 	"github.com/afem/afem/internal/element/quadrature"
 	"github.com/afem/afem/mesh"
@@ -64,7 +65,7 @@ func (s *Space) tabulateConversions() {
 	for _, node := range s.nodes {
 		byNode[node] = make([]float64, n)
 		for q, w := range rule.Weights {
-			addScaled(byNode[node], w*basis.Lagrange(node, &rule.Points[q]), orthonormal[q*n:])
+			short.AddScaled(byNode[node], w*basis.Lagrange(node, &rule.Points[q]), orthonormal[q*n:])
 		}
 	}
 	for code := range 1 << (2 * (s.Dim + 1)) {
@@ -122,23 +123,6 @@ func (s *Space) evalSide(at *mesh.Barycentric) (values perNode) {
 func (s *Space) addSideProducts(matrix []float64, at *mesh.Barycentric, weight float64) {
 	values := s.evalSide(at)
 	for a := range s.SideSize {
-		addScaled(matrix[a*s.SideSize:][:s.SideSize], weight*values[a], values[:])
+		short.AddScaled(matrix[a*s.SideSize:][:s.SideSize], weight*values[a], values[:])
 	}
-}
-
-// addScaled adds a·x to y.
-func addScaled(y []float64, a float64, x []float64) {
-	x = x[:len(y)]
-	for i := range y {
-		y[i] += a * x[i]
-	}
-}
-
-// dot returns the product of x with the start of y.
-func dot(x, y []float64) (sum float64) {
-	y = y[:len(x)]
-	for i := range x {
-		sum += x[i] * y[i]
-	}
-	return sum
 }

@@ -12,7 +12,7 @@ func (b *Builder) Survey(lo, hi int) error {
 	for number := lo; number < hi; number++ {
 		b.look(c, int32(number))
 		var enters, features uint8
-		if j := &c.medium.all; !j.None() && b.splitter.Rule(&c.simplex, j.LevelSets, j.Unknown, 0) != quadrature.Standard(m.Dim, 0) {
+		if j := &c.medium.all; !j.None() && b.splitter.Rule(&c.Simplex, j.LevelSets, j.Unknown, 0) != quadrature.Standard(m.Dim, 0) {
 			features = cut | varies
 		} else if !c.medium.constant && (!c.medium.affine || !c.uniform()) {
 			features = varies
@@ -31,8 +31,8 @@ func (b *Builder) Survey(lo, hi int) error {
 			}
 		}
 		b.Upstream[number], b.features[number] = enters&^outside, features|enters&outside
-		if c.bad != nil {
-			return c.bad
+		if c.Bad != nil {
+			return c.Bad
 		}
 	}
 	return nil
@@ -40,10 +40,10 @@ func (b *Builder) Survey(lo, hi int) error {
 
 // uniform reports whether an affine b is constant, as a computed flow is outside its wells.
 func (c *cell) uniform() bool {
-	points := quadrature.Standard(c.simplex.Dim, 2).Points // one near each corner
-	first := c.velocity(c.simplex.At(points[0]))
+	points := quadrature.Standard(c.Simplex.Dim, 2).Points // one near each corner
+	first := c.velocity(c.Simplex.At(points[0]))
 	for _, at := range points[1:] {
-		if c.velocity(c.simplex.At(at)) != first {
+		if c.velocity(c.Simplex.At(at)) != first {
 			return false
 		}
 	}
@@ -66,7 +66,7 @@ func (b *Builder) enters(c *cell, side int) bool {
 // Inside the domain it need not follow a change in the sign of b·n. The terms of the two cells add up
 // to the integral of (b·n) times the jump of u, which it gets right, and that makes the scheme conserve.
 func (b *Builder) ruleOn(c *cell, side int) *quadrature.Rule {
-	b.facet = c.simplex.Facet(side)
+	b.facet = c.Simplex.Facet(side)
 	if b.Mesh.Neighbor(int(c.number), int(c.inMesh[side])) == mesh.Outside {
 		return b.boundaryRule(c, side)
 	}
@@ -80,8 +80,8 @@ func (b *Builder) Flow(number int32, side int) float64 {
 	b.look(c, number)
 	c.gauge(false)
 	k := c.sideOf(uint8(side))
-	b.facet = c.simplex.Facet(k)
-	return float64(c.simplex.Dim) * c.measure * max(0, c.rateOn(k, b.facet.At(facetCentre[c.simplex.Dim])))
+	b.facet = c.Simplex.Facet(k)
+	return float64(c.Simplex.Dim) * c.measure * max(0, c.rateOn(k, b.facet.At(facetCentre[c.Simplex.Dim])))
 }
 
 // sideOf returns the side that has a number in the mesh.

@@ -3,6 +3,7 @@ package local
 import (
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/afem/afem/internal/algebra/short"
 	"github.com/afem/afem/internal/element/basis"
 	"github.com/afem/afem/internal/element/quadrature"
 	"github.com/afem/afem/mesh"
@@ -80,7 +81,7 @@ func (t *tables) tabulateVolume(s *Space) {
 			weight := w * share(sample, q)
 			for entry := 0; entry < n*n && weight != 0; entry++ {
 				test, trial := t.trial[(entry%n*points+q)*perSample+s.Dim], t.trial[(entry/n*points+q)*perSample:]
-				addScaled(t.volume[entry*width+sample*perSample:][:perSample], weight*test, trial)
+				short.AddScaled(t.volume[entry*width+sample*perSample:][:perSample], weight*test, trial)
 			}
 		}
 	}

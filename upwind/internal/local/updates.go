@@ -3,6 +3,7 @@ package local
 import (
 	"math/bits"
 
+	"github.com/afem/afem/internal/algebra/short"
 	"github.com/afem/afem/internal/system/memory"
 )
 
@@ -59,7 +60,7 @@ func (u *Updates) Apply(values []float64, lo, hi int, factor float64) {
 				result[k] = factor * value
 			}
 			for j, source := range sources {
-				addScaled(result, values[source], weights[j*n:])
+				short.AddScaled(result, values[source], weights[j*n:])
 			}
 		}
 	}
