@@ -2,6 +2,7 @@ package dpg_test
 
 import (
 	"errors"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -57,5 +58,30 @@ func TestDataStayOnTheirOwnMesh(t *testing.T) {
 	p.Mesh, p.Velocity = mesh.UnitSquare(5), transport.NodalVector(start, nodal)
 	if _, err := dpg.Solve(t.Context(), p, dpg.Options{}); !errors.Is(err, fault.ErrInput) {
 		t.Errorf("a mesh that does not refine that of the data gave %v", err)
+	}
+}
+
+func TestRefiningASeparatorKeepsTheFactorSmall(t *testing.T) {
+	p, o := sample.Manufactured(testkit.Must(mesh.Box(mesh.Point{}, mesh.Point{X: 1, Y: 1, Z: 1}, 4, 4, 4)), sample.Power(0)), dpg.Options{Trace: dpg.Broken}
+	level := refine.FirstLevel(testkit.Must(refine.Prepare(p.Mesh)))
+	p.Mesh = level.Mesh
+	for level.Mesh.NumCells() < 25_000 {
+		var middle []int32
+		for cell := range level.Mesh.NumCells() {
+			if slices.ContainsFunc(level.Mesh.Cell(cell), func(v int32) bool { return level.Mesh.Vertices[v].Z == 0.5 }) {
+				middle = append(middle, int32(cell))
+			}
+		}
+		level = testkit.Must(level.Next(testkit.Must(refine.Bisect(level.Mesh, middle))))
+	}
+	refined := testkit.Must(dpg.New(t.Context(), p, o))
+	u := testkit.Must(refined.SolveOn(t.Context(), level))
+	p.Mesh = level.Mesh
+	afresh := testkit.Must(dpg.New(t.Context(), p, o))
+	if want := testkit.Must(afresh.Solve(t.Context())); !floats.EqualApprox(u.Coefficients(), want.Coefficients(), 1e-7) {
+		t.Error("the order of elimination changes u")
+	}
+	if got, want := refined.PredictBytes(level.Mesh.NumCells()), afresh.PredictBytes(level.Mesh.NumCells()); float64(got) > 1.2*float64(want) {
+		t.Errorf("the solve holds %d bytes, and %d with the mesh as its start", got, want)
 	}
 }

@@ -47,12 +47,37 @@ func (s *Solver) solveTraces(ctx context.Context, u *Parts) (theta []float64, er
 			return theta, err
 		}
 	}
+	if !iterate {
+		if factor, err = s.betterOrder(ctx, factor); err != nil {
+			return nil, err
+		}
+		canFactor = fits(factor.Bytes)
+	}
 	if !canFactor {
 		return nil, ErrMemory
 	}
 	s.cost = cost{cells, factor.Bytes, true}
 	theta, u.Stats.Method, u.Stats.Iterations = memory.Make[float64](system.Unknowns), Direct, 0
 	return theta, s.cholesky.Solve(ctx, theta)
+}
+
+// betterOrder tries a new dissection where the order of the bisections gives a dear factor, and leaves
+// the cheaper of the two analysed. That order is poor if the refinement crowds one of the start
+// mesh's separators, as at a front through the middle of a box.
+func (s *Solver) betterOrder(ctx context.Context, inherited linear.Cost) (linear.Cost, error) {
+	// Flops for each node of each cell, from which the trial takes under a tenth of the factorisation's time.
+	const dear = 1e5
+	refined := !s.dissection.anew && s.level.Mesh != s.data.Fields.Mesh
+	if !refined || inherited.Flops < dear*float64(len(s.system.Dofs)) {
+		return inherited, nil
+	}
+	s.arrange(true)
+	factor, err := s.cholesky.Analyze(ctx, &s.system.System, s.options.Threads)
+	if err != nil || factor.Flops < inherited.Flops {
+		return factor, err
+	}
+	s.arrange(false)
+	return s.cholesky.Analyze(ctx, &s.system.System, s.options.Threads)
 }
 
 // iterationFlops returns the size of a factorisation that takes as long as CG is expected to.

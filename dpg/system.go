@@ -15,7 +15,7 @@ import (
 const grain = 4096
 
 // dissection is the nested dissection of the start mesh. Below the start cells, the bisections continue it.
-// Cells that do not come from bisection alone are dissected anew at each step, each as its own root.
+// Cells that do not come from bisection alone, or for which that order is poor, are dissected anew, each as its own root.
 type dissection struct {
 	anew  bool    // whether the order is that of the last level alone
 	roots []int32 // per cell
@@ -35,10 +35,15 @@ type traceSystem struct {
 
 // layOut numbers the unknowns and lays out the trace system.
 func (d *discretisation) layOut() {
+	d.numbering = newNumbering(d.data.Space, d.level.Mesh)
+	d.arrange(d.level.Depths == nil)
+}
+
+// arrange lays out the trace system in the order of the bisections, or of a dissection made anew.
+func (d *discretisation) arrange(anew bool) {
 	space, o, t := d.data.Space, &d.dissection, &d.system
 	n, width := len(d.records), len(space.Nodes)
-	d.numbering = newNumbering(space, d.level.Mesh)
-	fixed := d.placeRoots()
+	fixed := d.placeRoots(anew)
 	t.Unknowns, t.Width = d.numbering.size, width
 	t.Dofs, t.Cuts, t.slots = memory.Resized(t.Dofs, n*width), memory.Resized(t.Cuts, n), memory.Resized(t.slots, n)
 	t.Fill = func(lo, hi int, dst []float64) {
@@ -93,10 +98,10 @@ func (d *discretisation) sidesOfNodes() (sides [maxNodes]local.Sides) {
 
 // placeRoots finds the cells of each root and their place in the system, and marks and counts
 // the unknowns on inflow facets.
-func (d *discretisation) placeRoots() (fixed int) {
+func (d *discretisation) placeRoots(anew bool) (fixed int) {
 	o, t := &d.dissection, &d.system
 	stale := o.anew || o.order == nil
-	if o.roots, o.anew = d.level.Roots, d.level.Depths == nil; o.anew {
+	if o.roots, o.anew = d.level.Roots, anew; o.anew {
 		o.roots = make([]int32, len(d.level.Roots))
 		for cell := range o.roots {
 			o.roots[cell] = int32(cell)
