@@ -2,6 +2,7 @@ package main
 
 import (
 	"math"
+	"strings"
 	"testing"
 )
 
@@ -23,4 +24,7 @@ func TestAnAgeWritesItsResidenceTimesAndResumes(t *testing.T) {
 	command(t, 0, "age in/tank.vtk --max-steps 1 --plots none --out first")
 	command(t, 0, "resume first --max-cells 6000")
 	wantSameOutcome(t, "first", "straight")
+	if _, log := command(t, 0, "--problem kink --max-steps 1 --out straight"); !strings.Contains(log, "residence.csv") {
+		t.Errorf("an age's files pass for those of another run:\n%s", log)
+	}
 }

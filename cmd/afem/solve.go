@@ -218,7 +218,7 @@ func (a *app) write(ctx context.Context, r *afem.Result, o output) (err error) {
 	if o.dir != "" {
 		if err = runfolder.Write(o.dir, r, o.folder); err != nil {
 			o.dir = ""
-		} else if old := leftovers(o, r.Solution != nil); len(old) > 0 {
+		} else if old := leftovers(o, r); len(old) > 0 {
 			a.log.Warn().Msgf("%s also holds %s from before this run; remove what you no longer need", o.dir, fault.List(old))
 		}
 	}
@@ -234,13 +234,17 @@ func (a *app) write(ctx context.Context, r *afem.Result, o output) (err error) {
 }
 
 // leftovers returns the files in the run folder that look like this run's results, but are not.
-func leftovers(o output, solved bool) (old []string) {
+func leftovers(o output, r *afem.Result) (old []string) {
+	solved, timed := r.Solution != nil, r.Age != nil && len(r.Age.Residence) > 0
+	written := map[string]bool{"solution.vtu": solved, "report.html": solved && o.folder.Plots != runfolder.NoPlots, "residence.csv": timed}
+	for plot, drawn := range map[string]bool{"convergence": solved, "mesh": solved, "solution": solved, "residence": timed} {
+		for _, format := range []runfolder.PlotFormat{runfolder.PNG, runfolder.SVG, runfolder.PDF} {
+			written[plot+"."+string(format)] = drawn && format == o.folder.Plots
+		}
+	}
 	entries, _ := os.ReadDir(o.dir) // a folder may take files and not list them
 	for _, entry := range entries {
-		stem, format, _ := strings.Cut(entry.Name(), ".")
-		isPlot := slices.Contains([]string{"convergence", "mesh", "solution"}, stem) && slices.Contains([]string{"png", "svg", "pdf"}, format)
-		if isPlot && (!solved || format != string(o.folder.Plots)) || entry.Name() == "solution.vtu" && !solved ||
-			entry.Name() == "report.html" && (!solved || o.folder.Plots == runfolder.NoPlots) {
+		if fresh, isResult := written[entry.Name()]; isResult && !fresh {
 			old = append(old, entry.Name())
 		}
 	}
