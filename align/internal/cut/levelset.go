@@ -1,9 +1,9 @@
 package cut
 
 import (
-	"math"
 	"slices"
 
+	"github.com/afem/afem/internal/algebra/short"
 	"github.com/afem/afem/internal/element/edges"
 	"github.com/afem/afem/mesh"
 )
@@ -142,37 +142,13 @@ func (s *slicer) crossing(a, b int32) *crossing {
 		a, b = b, a
 	}
 	from, along := s.vertices[a], s.vertices[b].Sub(s.vertices[a])
-	share := Root(func(t float64) float64 { return s.level(from.Add(along.Scale(t))) }, s.values[a], s.values[b])
+	share := short.Root(func(t float64) float64 { return s.level(from.Add(along.Scale(t))) }, 0, 1, s.values[a], s.values[b])
 	x := &crossing{at: from.Add(along.Scale(share)), margin: min(share, 1-share), nearer: a, length: along.Norm()}
 	if share > 0.5 {
 		x.nearer = b
 	}
 	x.snapped = !(x.margin > leastShare && x.margin*x.length > s.near)
 	return x
-}
-
-// Root returns the place in [0, 1] at which a function changes sign, from its values at 0 and 1.
-// It takes the Illinois rule, and halves where that is slow: the function may itself jump.
-func Root(f func(float64) float64, first, last float64) float64 {
-	const secants, halvings, exact = 12, 52, 1e-15
-	a, b, fa, fb := 0.0, 1.0, first, last
-	for i := range secants + halvings {
-		t := b - fb*(b-a)/(fb-fa)
-		if i >= secants || !((t-a)*(t-b) <= 0) {
-			t = (a + b) / 2
-		}
-		ft := f(t)
-		if ft == 0 || math.IsNaN(ft) || i > 0 && math.Abs(t-b) < exact {
-			return t
-		}
-		if (ft < 0) != (fb < 0) {
-			a, fa = b, fb
-		} else {
-			fa /= 2
-		}
-		b, fb = t, ft
-	}
-	return b
 }
 
 // tagSeams marks the sides whose vertices all lie on the level set.

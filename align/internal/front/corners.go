@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/afem/afem/align/internal/cut"
+	"github.com/afem/afem/internal/algebra/short"
 	"github.com/afem/afem/internal/flow/survey"
 	"github.com/afem/afem/internal/flow/tracer"
 	"github.com/afem/afem/internal/system/parallel"
@@ -122,7 +123,7 @@ func (s *search) inspect(triangle *mesh.Simplex, level cut.LevelSet, others []cu
 		if !(a*b < 0) {
 			return mesh.Point{}, false
 		}
-		return on(cut.Root(func(share float64) float64 { return g(on(share)) }, a, b)), true
+		return on(short.Root(func(share float64) float64 { return g(on(share)) }, 0, 1, a, b)), true
 	}
 	for _, other := range others {
 		if p, found := zero(other); found && s.jumpsAcross(p, left(gradient(level, p, h)), left(gradient(other, p, h))) {
@@ -162,7 +163,7 @@ func (f *Finder) appendZeros(points []mesh.Point, g cut.LevelSet, from, to mesh.
 		b := tracer.Between(from, to, float64(i)/float64(parts))
 		gb := g(b)
 		if ga <= 0 && gb > 0 || ga > 0 && gb <= 0 {
-			points = append(points, tracer.Between(a, b, cut.Root(func(t float64) float64 { return g(tracer.Between(a, b, t)) }, ga, gb)))
+			points = append(points, tracer.Between(a, b, short.Root(func(t float64) float64 { return g(tracer.Between(a, b, t)) }, 0, 1, ga, gb)))
 		}
 		a, ga = b, gb
 	}

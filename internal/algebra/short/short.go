@@ -1,5 +1,5 @@
-// Package short has the loops over the few coefficients of a cell. They are inlined, and at these
-// lengths a call to gonum's kernels would cost more than the work.
+// Package short has the small loops of a cell: over its few coefficients, and for a root on one of its
+// edges. At these lengths a call to gonum's kernels would cost more than the work.
 package short
 
 // AddScaled adds a times the start of x to y.

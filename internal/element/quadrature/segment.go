@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/afem/afem/internal/algebra/short"
 	"github.com/afem/afem/mesh"
 )
 
@@ -27,8 +28,6 @@ const (
 	closestRoots = 1e-4
 	// Newton's method squares its error, so after a step below lastStep the next is rounding.
 	lastStep = 1e-9
-	// After secantSteps a root is halved for, down to finestBracket, which mostSteps always reach.
-	secantSteps, mostSteps, finestBracket = 10, 100, 1e-15
 	// A search stays so many roundings off the ends of a line, but no more than a share of it.
 	insetRoundings, widestInset = 8, 1e-3
 	// kinkWidth is the share of a line below which an interval whose parent was rough holds a kink.
@@ -108,24 +107,7 @@ func (l *line) root(a, b, fa, fb, bend float64) float64 {
 			return a + min(1, max(0, x-step))*(b-a)
 		}
 	}
-	// The Illinois rule, with halving where it is slow: the level set may itself jump.
-	for i := 0; i < mostSteps && math.Abs(b-a) > finestBracket; i++ {
-		t := b - fb*(b-a)/(fb-fa)
-		if i >= secantSteps || !((t-a)*(t-b) <= 0) {
-			t = (a + b) / 2
-		}
-		ft := l.at(t)
-		if ft == 0 || math.IsNaN(ft) {
-			return t
-		}
-		if (ft < 0) != (fb < 0) {
-			a, fa = b, fb
-		} else {
-			fa /= 2
-		}
-		b, fb = t, ft
-	}
-	return b
+	return short.Root(l.at, a, b, fa, fb)
 }
 
 // findJumps appends to the breaks the places where a function along a line of the given length
