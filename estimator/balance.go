@@ -7,6 +7,7 @@ import (
 	"github.com/afem/afem/internal/data/field"
 	"github.com/afem/afem/internal/element/quadrature"
 	"github.com/afem/afem/internal/fault"
+	"github.com/afem/afem/internal/system/parallel"
 	"github.com/afem/afem/mesh"
 	"github.com/afem/afem/scheme"
 	"github.com/afem/afem/transport"
@@ -60,12 +61,21 @@ func Account(ctx context.Context, p transport.Problem, u *scheme.Solution, threa
 	}
 	var a Accounts
 	b := &a.Balance
-	if b.Source, b.Absorbed, err = integrateVolume(ctx, fields, u, threads); err != nil {
-		return a, err
-	}
-	crossings, flow, err := crossBoundary(ctx, fields, u, b)
+	var (
+		crossings map[mesh.Facet]crossing
+		flow      float64
+	)
+	// The boundary takes one thread, so the volume is integrated beside it.
+	err = parallel.For(ctx, threads, 2, 1, func(_, part, _ int) (err error) {
+		if part == 0 {
+			b.Source, b.Absorbed, err = integrateVolume(ctx, fields, u, threads)
+		} else {
+			crossings, flow, err = crossBoundary(ctx, fields, u, b)
+		}
+		return err
+	})
 	if err != nil {
-		return a, err
+		return Accounts{}, err
 	}
 	a.Means, a.Turnover = meansOf(u, crossings, flow), flow*u.Stats().Norm/math.Sqrt(fields.Mesh.Measure())
 	// Terms that are the rounding of the turnover have no defect.

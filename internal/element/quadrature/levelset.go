@@ -168,29 +168,31 @@ func parts(levelSets []Function, a, b mesh.Point) bool {
 
 // clip divides a piece along a plane, and goes on with the level sets from number next.
 func (s *Splitter) clip(p *piece, values *[4]float64, next, depth int) {
-	s.clipThen(*p, *values, func(part piece) {
+	var room [mostParts]piece
+	parts := s.appendParts(room[:0], p, *values)
+	for i := range parts {
 		if next == len(s.levelSets) {
-			s.add(&part)
+			s.add(&parts[i])
 		} else {
-			s.split(&part, next, depth)
+			s.split(&parts[i], next, depth)
 		}
-	})
+	}
 }
 
-// clipThen divides a piece along the zeros of the affine function with the given corner values,
-// one edge at a time, and treats each part.
-func (s *Splitter) clipThen(p piece, values [4]float64, treat func(part piece)) {
+// mostParts is how many simplices a plane makes of one: the two prisms of a tetrahedron, with three each.
+const mostParts = 6
+
+// appendParts divides a piece along the zeros of the affine function with the given corner values, one edge at a time.
+func (s *Splitter) appendParts(parts []piece, p *piece, values [4]float64) []piece {
 	i, j, t := crossing(s.simplex.Dim, &values)
 	if t == 0 {
-		treat(p)
-		return
+		return append(parts, *p)
 	}
 	s.cut = true
 	first, second := p.divide(i, j, t)
 	near, far := values, values
 	near[j], far[i] = 0, 0
-	s.clipThen(first, near, treat)
-	s.clipThen(second, far, treat)
+	return s.appendParts(s.appendParts(parts, &first, near), &second, far)
 }
 
 // crossing returns the first edge inside which an affine function has a zero, and the fraction

@@ -41,7 +41,9 @@ func (s *Splitter) splitAmong(p *piece, levelSets []Function, depth int) {
 	switch {
 	case central >= 0 && 2*planes >= len(meeting):
 		meeting = slices.Delete(meeting, central, central+1)
-		s.clipThen(*p, middle.corner, func(part piece) { s.splitAmong(&part, meeting, depth) })
+		for _, part := range s.appendParts(nil, p, middle.corner) {
+			s.splitAmong(&part, meeting, depth)
+		}
 	case len(meeting) > 1 && !s.isDeepest(size, placed.Dim, depth):
 		s.halve(p, &placed, func(half piece) { s.splitAmong(&half, meeting, depth+1) }, func(a, b mesh.Point) bool { return parts(meeting, a, b) })
 	default:

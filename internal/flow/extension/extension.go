@@ -40,7 +40,7 @@ type sampled struct {
 // New surveys the inflow boundary and, in 2D, traces the fronts.
 func New(ctx context.Context, set *field.Set, threads int) (*Extension, error) {
 	e := &Extension{Tracer: tracer.New(set)}
-	if e.zero = survey.EveryInflow(e.Tracer, field.IsZero); e.zero {
+	if e.zero = survey.EveryInflow(e.Set, field.IsZero); e.zero {
 		return e, nil
 	}
 	s, err := survey.NewBoundary(ctx, e.Tracer)
@@ -55,7 +55,7 @@ func New(ctx context.Context, set *field.Set, threads int) (*Extension, error) {
 	}
 	if set.Mesh.Dim == 3 {
 		// The survey sees only lines on the boundary, so samples prove nothing here.
-		e.stepwise = e.stepwise && survey.EveryInflow(e.Tracer, func(g *transport.Scalar) bool { return g.Polynomial && g.Degree == 0 })
+		e.stepwise = e.stepwise && survey.EveryInflow(e.Set, func(g *transport.Scalar) bool { return g.Polynomial && g.Degree == 0 })
 		return e, ctx.Err()
 	}
 	e.NewSampler().findCorners(ctx)

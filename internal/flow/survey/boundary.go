@@ -184,17 +184,20 @@ func (s *Boundary) Jumps(j *Junction) bool {
 }
 
 // EveryInflow reports whether g has a property on all of the boundary but the walls.
-func EveryInflow(t *tracer.Tracer, has func(*transport.Scalar) bool) bool {
-	return !slices.ContainsFunc(t.Boundary(), func(b tracer.Border) bool {
-		return !t.Inflow.Wall(b.Facet) && !has(t.Inflow.On(b.Facet))
-	})
+func EveryInflow(set *field.Set, has func(*transport.Scalar) bool) bool {
+	inflow := set.Inflow(set.Mesh)
+	for f := range set.Mesh.OuterFacets() {
+		if !inflow.Wall(f) && !has(inflow.On(f)) {
+			return false
+		}
+	}
+	return true
 }
 
 // InflowJumps reports whether g jumps on the inflow boundary. It says no if the context ends.
 func InflowJumps(ctx context.Context, set *field.Set) bool {
-	t := tracer.New(set)
 	var only *transport.Scalar
-	if EveryInflow(t, func(g *transport.Scalar) bool {
+	if EveryInflow(set, func(g *transport.Scalar) bool {
 		if only == nil {
 			only = g
 		}
@@ -202,6 +205,6 @@ func InflowJumps(ctx context.Context, set *field.Set) bool {
 	}) {
 		return false
 	}
-	s, err := NewBoundary(ctx, t)
+	s, err := NewBoundary(ctx, tracer.New(set))
 	return err == nil && slices.ContainsFunc(s.Junctions, func(j Junction) bool { return s.Jumps(&j) })
 }
