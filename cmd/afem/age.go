@@ -23,7 +23,8 @@ func (a *app) ageCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use: "age FLOW", Short: "Compute the age of the fluid in a computed flow, and its residence times", Annotations: solves,
 		Long: "afem age computes the time since the fluid at each point entered, with a measured error.\n" +
-			"FLOW is an OpenFOAM case, or a VTK or Gmsh file with a velocity.\n\n" +
+			"FLOW is an OpenFOAM case, or a VTK or Gmsh file with a velocity.\n" +
+			"It picks the scheme, degree, refinement, marking and size that you do not give, in place of the defaults below.\n\n" +
 			"There is no diffusion, so a closed eddy never flushes: it is reported as unflushed.",
 		Example: `  afem show tank --out tank && afem age tank/tank.vtk
   afem age pitzDaily
